@@ -1,0 +1,87 @@
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { dirname, isAbsolute, join } from 'node:path';
+import { nodeResolve } from '@rollup/plugin-node-resolve';
+import { transform } from 'esbuild';
+import { dts } from 'rollup-plugin-dts';
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+
+// The exports map is the one list of entries: ./dist/esm/core/index.js is built from src/core/index.ts.
+const entryNames = Object.values(manifest.exports).flatMap(
+  (entry) => entry.import?.default.match(/^\.\/dist\/esm\/(.+)\.js$/)[1] ?? [],
+);
+const commandNames = Object.values(manifest.bin ?? {}).map((file) => file.match(/dist\/esm\/(.+)\.js$/)[1]);
+const inputs = (names) => Object.fromEntries(names.map((name) => [name, `src/${name}.ts`]));
+
+const isPackage = (id) => !id.startsWith('.') && !isAbsolute(id) && !id.startsWith('src/');
+// Jest and other loaders without require(esm) choke on these, so the CommonJS build carries its own copies.
+const INLINED = ['@noble/hashes', 'yaml'];
+const isInlined = (id) => INLINED.some((name) => id === name || id.startsWith(`${name}/`));
+
+const typescript = {
+  name: 'typescript',
+  async transform(source, id) {
+    if (!id.endsWith('.ts')) return null;
+    const { code } = await transform(source, { loader: 'ts', target: 'es2022', sourcefile: id });
+    return { code, map: null };
+  },
+};
+
+const clean = { name: 'clean', buildStart: () => rmSync('dist', { recursive: true, force: true }) };
+
+const licences = {
+  name: 'licences',
+  closeBundle() {
+    const notices = INLINED.map((name) => {
+      const folder = join('node_modules', name);
+      const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+      return `dist/cjs includes ${name}:\n\n${readFileSync(join(folder, file), 'utf8')}`;
+    });
+    writeFileSync('dist/THIRD_PARTY_LICENSES', notices.join('\n\n'));
+  },
+};
+
+const declarations = (dir, extension) => ({
+  dir,
+  entryFileNames: `[name].${extension}`,
+  chunkFileNames: `types/[name]-[hash].${extension}`,
+  banner: '/// <reference lib="esnext.disposable" />',
+});
+
+function onwarn(warning) {
+  const ours = !(warning.ids ?? [warning.id ?? '']).some((id) => dirname(id).includes('node_modules'));
+  if (ours) throw new Error(warning.message);
+}
+
+export default [
+  {
+    input: inputs([...entryNames, ...commandNames]),
+    external: isPackage,
+    plugins: [clean, typescript],
+    // A file for each module lets a bundler drop whole ones, and the packages that only they import.
+    output: { dir: 'dist/esm', format: 'es', preserveModules: true, preserveModulesRoot: 'src' },
+    onwarn,
+  },
+  {
+    input: inputs(entryNames),
+    external: (id) => isBuiltin(id) || (isPackage(id) && !isInlined(id)),
+    plugins: [nodeResolve(), typescript],
+    output: {
+      dir: 'dist/cjs',
+      format: 'cjs',
+      exports: 'named',
+      entryFileNames: '[name].cjs',
+      chunkFileNames: 'chunks/[name]-[hash].cjs',
+      hoistTransitiveImports: false,
+    },
+    onwarn,
+  },
+  {
+    input: inputs(entryNames),
+    external: isPackage,
+    plugins: [dts({ tsconfig: 'src/adapters/node/tsconfig.json' }), licences],
+    output: [declarations('dist/esm', 'd.ts'), declarations('dist/cjs', 'd.cts')],
+    onwarn,
+  },
+];

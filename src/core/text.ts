@@ -1,0 +1,56 @@
+/** The length of a string in UTF-8. A lone surrogate counts as the three bytes of U+FFFD. */
+export function byteLength(text: string): number {
+  if (!/[^\0-\x7f]/.test(text)) return text.length;
+  let bytes = 0;
+  for (const character of text) {
+    bytes += character.length > 1 ? 4 : character > '\u07ff' ? 3 : character > '\x7f' ? 2 : 1;
+  }
+  return bytes;
+}
+
+/** Orders strings by their UTF-8 bytes. `<` compares UTF-16 units, which puts emoji before U+E000. */
+export function byBytes(left: string, right: string): number {
+  let index = 0;
+  while (index < left.length && left[index] === right[index]) index++;
+  return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
+}
+
+/** Replaces each lone surrogate with U+FFFD. */
+export function wellFormed(text: string): string {
+  return text.replace(/\p{Cs}/gu, '\ufffd');
+}
+
+/** Quotes a name for a message: control characters escaped, and cut if it is absurdly long. */
+export function quote(name: unknown): string {
+  return JSON.stringify(String(name).slice(0, 200));
+}
+
+/** ` Did you mean "x"?` for the candidate within a few edits of `name`, or nothing. */
+export function didYouMean(name: string, candidates: Iterable<string>): string {
+  let limit = Math.min(4, 1.5 + name.length / 4);
+  let hint = '';
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - name.length) >= limit) continue;
+    const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
+    if (distance < limit) {
+      limit = distance;
+      hint = ` Did you mean "${candidate}"?`;
+    }
+  }
+  return hint;
+}
+
+function editDistance(from: string, to: string): number {
+  const row = Array.from({ length: to.length + 1 }, (_, index) => index);
+  let distance = to.length;
+  for (let down = 0; down < from.length; down++) {
+    distance = down + 1;
+    for (let across = 0; across < to.length; across++) {
+      const replaced = (row[across] as number) + (from[down] === to[across] ? 0 : 1);
+      row[across] = distance;
+      distance = Math.min(replaced, distance + 1, (row[across + 1] as number) + 1);
+    }
+    row[to.length] = distance;
+  }
+  return distance;
+}
