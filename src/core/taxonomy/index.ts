@@ -1,3 +1,6 @@
+export { defineTaxonomy } from './define.ts';
+export { devTaxonomy } from './dev.ts';
+export { type ParseTaxonomyOptions, parseTaxonomy } from './parse.ts';
 export type { StandardFields } from './standard-fields.ts';
 export {
   compiledTaxonomy,

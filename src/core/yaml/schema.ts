@@ -194,3 +194,20 @@ export function choice<const Choice extends string>(choices: readonly Choice[]):
 export function listOf<Output>(member: Schema<Output>): Schema<Output[]> {
   return v.array(member, 'must be a list, such as [a, b]') as Schema<Output[]>;
 }
+
+/** A value that may be written as a list or as a mapping. Unlike a union, it keeps the chosen form's findings. */
+export function listOrMapping<List, Mapping>(
+  list: Schema<List>,
+  mapping: Schema<Mapping>,
+  message: string,
+): Schema<List | Mapping> {
+  const neither = v.never(message);
+  const check = ({ value }: { value: unknown }): Outcome =>
+    run(Array.isArray(value) ? list : isMapping(value) ? mapping : neither, value);
+  return { ...v.union([list, mapping]), '~run': check } as Schema<List | Mapping>;
+}
+
+/** `true` or `false`, and no text that reads like one. */
+export function boolean(): Schema<boolean> {
+  return v.pipe(v.unknown(), v.transform(unspell), v.boolean('must be true or false'));
+}

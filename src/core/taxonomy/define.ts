@@ -1,0 +1,15 @@
+import { compileTaxonomy } from './compile.ts';
+import type { EventDefinitions, InferredTypes, TaxonomyDefinition } from './definition.ts';
+import type { Taxonomy } from './taxonomy.ts';
+
+/**
+ * Makes a taxonomy of an object with the YAML's shape and keys, and infers its types.
+ * Throws `invalid_taxonomy`, whose `problems` give each fault's key path.
+ */
+export function defineTaxonomy<
+  const Events extends EventDefinitions<Label> = Record<never, never>,
+  Category extends string = string,
+  Label extends string = never,
+>(definition: TaxonomyDefinition<Events, Category, Label>): Taxonomy<InferredTypes<Events, Category, Label>> {
+  return compileTaxonomy({ value: definition }) as Taxonomy<never>;
+}

@@ -1,0 +1,92 @@
+import { byBytes } from '../text.ts';
+import { type KeyPath, printable } from '../yaml/problems.ts';
+import type { Faults } from './faults.ts';
+import { translatePattern } from './re2/translate.ts';
+import type { LabelEntry } from './schema.ts';
+import { FRAMEWORK_FIELDS } from './standard-fields.ts';
+import type { CompiledLabel } from './taxonomy.ts';
+
+/** A taxonomy's labels, ready to be asked about field names. */
+export interface Labels {
+  readonly compiled: Record<string, CompiledLabel>;
+  /** Whether some label's `fields` list has this name. */
+  lists(field: string): boolean;
+  /** The labels whose lists or patterns cover this name. */
+  covering(field: string): readonly string[];
+}
+
+export const LABELS_PATH: KeyPath = ['sensitivity', 'labels'];
+
+const protectedFields = (): string[] => [...FRAMEWORK_FIELDS, 'duration_ms'];
+
+/** Whether a field can be neither labelled nor stripped. */
+export function isProtected(field: string): boolean {
+  return protectedFields().includes(field);
+}
+
+export function sortedSet(names: Iterable<string>): string[] {
+  return [...new Set(names)].sort(byBytes);
+}
+
+export function sortedEntries<Value>(map: Readonly<Record<string, Value>> = {}): [string, Value][] {
+  return Object.entries(map).sort(([left], [right]) => byBytes(left, right));
+}
+
+function compilePattern(pattern: string, path: KeyPath, faults: Faults): string[] {
+  const source = translatePattern(pattern);
+  if (typeof source !== 'string') {
+    faults.add({ path, ...source });
+    return [];
+  }
+  const expression = new RegExp(source, 'u');
+  const matched = protectedFields().filter((field) => expression.test(field));
+  if (matched.length) {
+    faults.add({
+      path,
+      message: `matches ${matched.join(', ')}, which cannot be labelled`,
+      hint: 'Narrow the pattern, or list the fields by name.',
+    });
+  }
+  return [source];
+}
+
+export function compileLabels(entries: Record<string, LabelEntry> | undefined, faults: Faults): Labels {
+  const compiled: Record<string, CompiledLabel> = {};
+  const listed = new Map<string, string[]>();
+  const matchers: [label: string, pattern: RegExp][] = [];
+
+  for (const [label, { description, fields = [], patterns = [] }] of sortedEntries(entries)) {
+    const path = [...LABELS_PATH, label];
+    for (const [index, field] of fields.entries()) {
+      if (isProtected(field)) {
+        faults.add({
+          path: [...path, 'fields', index],
+          message: `names "${printable(field)}", which cannot be labelled`,
+          hint: 'Every record keeps this field: remove it here.',
+        });
+      }
+      if (!listed.get(field)?.push(label)) listed.set(field, [label]);
+    }
+    const sources = patterns.flatMap((pattern, index) =>
+      compilePattern(pattern, [...path, 'patterns', index], faults),
+    );
+    for (const source of sources) matchers.push([label, new RegExp(source, 'u')]);
+    compiled[label] = {
+      ...(description && { description }),
+      ...(fields.length > 0 && { fields: sortedSet(fields) }),
+      ...(sources.length > 0 && { patterns: sources }),
+    };
+  }
+
+  const known = new Map<string, string[]>();
+  function covering(field: string): string[] {
+    let labels = known.get(field);
+    if (!labels) {
+      const matched = matchers.filter(([, pattern]) => pattern.test(field)).map(([label]) => label);
+      labels = [...(listed.get(field) ?? []), ...matched];
+      known.set(field, labels);
+    }
+    return labels;
+  }
+  return { compiled, lists: (field) => listed.has(field), covering };
+}

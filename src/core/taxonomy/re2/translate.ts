@@ -1,0 +1,32 @@
+import type { Finding } from '../../yaml/problems.ts';
+import { parsePattern, type Term } from './syntax.ts';
+
+const MAX_PATTERN_LENGTH = 4096;
+
+function print(term: Term): string {
+  if (term.kind === 'group') {
+    return `(?:${term.branches.map((branch) => branch.map(print).join('')).join('|')})`;
+  }
+  if (term.kind !== 'repeat') return term.source;
+  const { body, min, max } = term;
+  const isAtom = body.kind === 'character' || body.kind === 'group';
+  const count = `{${min},${max === Infinity ? '' : max}}`;
+  const sign = { '{0,}': '*', '{1,}': '+', '{0,1}': '?' }[count];
+  return (isAtom ? print(body) : `(?:${print(body)})`) + (sign ?? count);
+}
+
+/** The source of a JavaScript expression that, with the `u` flag alone, finds what an RE2 pattern finds; or why not. */
+export function translatePattern(pattern: string): string | Pick<Finding, 'message' | 'hint'> {
+  if (!pattern) return { message: 'must not be empty', hint: 'An empty pattern would match every field.' };
+  if (pattern.length > MAX_PATTERN_LENGTH) {
+    return { message: `is longer than ${MAX_PATTERN_LENGTH} characters`, hint: 'Split it into several.' };
+  }
+  try {
+    return print(parsePattern(pattern)).slice('(?:'.length, -1);
+  } catch (error) {
+    return {
+      message: `is not a valid pattern: it has ${error instanceof SyntaxError ? error.message : 'too many parts'}`,
+      hint: 'Patterns use RE2 syntax, and are not globs: "^card_" finds names that start with card_.',
+    };
+  }
+}
