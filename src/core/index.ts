@@ -1,2 +1,29 @@
 export { AuditError, type AuditErrorCode, type DeliveryState, isAuditError, type Problem } from './errors.ts';
+export { createAuditor } from './event/auditor.ts';
+export type {
+  AuditEvent,
+  Auditor,
+  AuditorOptions,
+  AuditorView,
+  EventFields,
+  EventType,
+  Health,
+  OutputEntry,
+  Route,
+  Sanitizer,
+  ValidationMode,
+} from './event/types.ts';
+export { type CefFormatterOptions, cefFormatter } from './format/cef.ts';
+export { type CustomFormatterOptions, customFormatter, type FormatterRecord } from './format/custom.ts';
+export type { Formatter } from './format/formatter.ts';
+export { type JsonFormatterOptions, jsonFormatter } from './format/json.ts';
+export type { Logger, Metrics, OutputMetrics, OutputMetricsFactory } from './hooks.ts';
+export type { HmacAlgorithm } from './integrity/hmac.ts';
+export { hmacSigner, verifyRecord } from './integrity/portable.ts';
+export type { HmacSignerOptions, Signer } from './integrity/signer.ts';
+export type { VerificationKey, VerificationKeys } from './integrity/verify-record.ts';
+export type { ErrorHandler, OutputHealth } from './outputs/channel.ts';
+export { consoleOutput } from './outputs/console.ts';
+export type { Output, OutputContext, RecordInfo } from './outputs/output.ts';
+export type { Duration } from './settings.ts';
 export * from './taxonomy/index.ts';

@@ -52,8 +52,8 @@ export interface Shortfall {
 
 /** An output with its books. Whoever drives an output does so through this, which never throws. */
 export interface Channel {
-  /** Whether the output took the line. `record.settle`, if given, hears how it ends. */
-  write(line: string, record: RecordInfo): boolean;
+  /** Whether the output took the line. If not, `onRefused` runs before anyone is told. */
+  write(line: string, record: RecordInfo, onRefused?: () => void): boolean;
   /** Books a record that could not be made into a line. */
   reject(error: AuditError): void;
   flush(): Promise<Shortfall | undefined>;
@@ -183,7 +183,7 @@ export function openChannel(
   output.open?.(context);
 
   return {
-    write(line: string, record: RecordInfo): boolean {
+    write(line: string, record: RecordInfo, onRefused?: () => void): boolean {
       books.accepted++;
       try {
         const result = output.write(line, record);
@@ -192,6 +192,7 @@ export function openChannel(
         else confirm(record);
         return true;
       } catch (cause) {
+        onRefused?.();
         refuse(cause, line, record);
         return false;
       }

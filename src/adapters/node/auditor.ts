@@ -1,0 +1,13 @@
+import { hostname } from 'node:os';
+import { createAuditor as createCoreAuditor } from '../../core/event/auditor.ts';
+
+export function machineName(): string {
+  return hostname() || 'localhost';
+}
+
+/**
+ * Makes an auditor, which owns its outputs from then on. `host` and `pid` default to this machine and process.
+ * Throws `invalid_config` for a bad option, and then leaves no output open.
+ */
+export const createAuditor: typeof createCoreAuditor = (options) =>
+  createCoreAuditor({ ...options, host: options?.host ?? machineName(), pid: options?.pid ?? process.pid });

@@ -1,0 +1,166 @@
+import { type AuditError, deliveryFailed } from '../errors.ts';
+import { jsonFormatter } from '../format/json.ts';
+import { ignore, shielded } from '../hooks.ts';
+import type { Channel, Shortfall } from '../outputs/channel.ts';
+import { invalidSetting } from '../settings.ts';
+import type { StandardFields } from '../taxonomy/standard-fields.ts';
+import type { TaxonomyTypes, UntypedTaxonomy } from '../taxonomy/taxonomy.ts';
+import { commitEvent } from './commit.ts';
+import { createControls, findSink, type SwitchableWiring } from './controls.ts';
+import { type Draft, fillIn, readFields } from './fields.ts';
+import type { ViewInternals } from './internals.ts';
+import { checkOptions, type GivenOptions, type Settings } from './options.ts';
+import { createPipeline, type SubmitOptions } from './pipeline.ts';
+import { asEntry, prepareSinks, type Sink } from './sinks.ts';
+import type { Auditor, AuditorOptions, AuditorView, OutputEntry } from './types.ts';
+
+/**
+ * Makes an auditor, which owns its outputs from then on. Synchronous, with no global state.
+ * Throws `invalid_config` for a bad option, and then leaves no output open.
+ */
+export function createAuditor<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Defaults extends keyof StandardFields = never,
+>(options: AuditorOptions<Types, Defaults>): Auditor<Types, Defaults> {
+  const given = { ...options } as unknown as GivenOptions;
+  const handover = given['~handover'];
+  const entries = Object.entries(given.outputs ?? {}).map(([name, entry]): [string, OutputEntry] => [
+    name,
+    asEntry(entry),
+  ]);
+  const opened: OutputEntry[] = [];
+  try {
+    const settings = checkOptions(given);
+    // A disabled auditor opens nothing, but still closes what it was given.
+    const idle = ({ output }: OutputEntry): OutputEntry => ({
+      output: { write: ignore, close: (timeout) => output.close?.(timeout) },
+    });
+    const used = settings.enabled
+      ? entries
+      : entries.map(([name, entry]): [string, OutputEntry] => [name, idle(entry)]);
+    const openers = prepareSinks(
+      used,
+      settings.taxonomy,
+      jsonFormatter({ omitEmpty: settings.omitEmpty }),
+      settings.around,
+    );
+    const sinks = openers.map((open, index) => {
+      opened.push(entries[index]?.[1] as OutputEntry);
+      return open();
+    });
+    handover?.taken();
+    return assemble(settings, sinks) as unknown as Auditor<Types, Defaults>;
+  } catch (error) {
+    if (handover) shielded(handover.close);
+    else for (const { output } of opened) shielded(() => output.close?.(0));
+    throw error;
+  }
+}
+
+/** Runs `work` on every output at once, and gives one error for all that fell short. */
+async function onEvery(
+  sinks: readonly Sink[],
+  what: string,
+  work: (channel: Channel) => Promise<Shortfall | undefined>,
+): Promise<void> {
+  const results = await Promise.all(
+    sinks.map(async ({ name, channel }) => ({ name, shortfall: await work(channel) })),
+  );
+  const counts = results.flatMap(({ name, shortfall }) =>
+    shortfall ? [[name, shortfall.count] as const] : [],
+  );
+  if (!counts.length) return;
+  const summary = counts.map(([name, count]) => `${count} at "${name}"`).join(', ');
+  const cause = results.find(({ shortfall }) => shortfall)?.shortfall?.cause;
+  throw deliveryFailed(`The ${what} failed, with records undelivered (${summary})`, cause, {
+    counts: Object.fromEntries(counts),
+  });
+}
+
+function assemble(settings: Settings, sinks: readonly Sink[]): Auditor {
+  const { taxonomy, framework, around, enabled, shutdownTimeout, commitTimeout } = settings;
+  const { logger } = around;
+  const wiring: SwitchableWiring = {
+    taxonomy,
+    framework,
+    sinks,
+    disabledCategories: new Set(),
+    eventSwitches: new Map(),
+  };
+  const pipeline = createPipeline(wiring, settings, around);
+  const chained = sinks.filter(({ signing }) => signing?.checkpoint).map(({ name }) => name);
+  let closing: Promise<void> | undefined;
+
+  const flush = (): Promise<void> => closing ?? onEvery(sinks, 'flush', (channel) => channel.flush());
+
+  function close(): Promise<void> {
+    if (closing) return closing;
+    const started = Date.now();
+    pipeline.stop();
+    logger.info('Closing.');
+    closing = onEvery(sinks, 'close', (channel) => channel.close(shutdownTimeout)).finally(() =>
+      logger.info(`Closed in ${Date.now() - started} ms.`),
+    );
+    return closing;
+  }
+
+  function view(bound?: Draft): AuditorView & { '~internal': ViewInternals } {
+    function submit(event: unknown, fields?: unknown, options?: SubmitOptions): void {
+      const whole = typeof event === 'object' && (event as { type: string; fields?: unknown } | null);
+      pipeline.submit(whole ? whole.type : (event as string), whole ? whole.fields : fields, bound, options);
+    }
+    return {
+      emit: (event: unknown, fields?: unknown) => submit(event, fields),
+      tryEmit(event: unknown, fields?: unknown): AuditError | undefined {
+        try {
+          submit(event, fields);
+        } catch (error) {
+          return error as AuditError;
+        }
+      },
+      commit: (event: unknown, fields?: unknown) =>
+        commitEvent((options) => submit(event, fields, options), commitTimeout),
+      with: (fields: object) => view(bound ? fillIn(readFields(fields), bound) : readFields(fields)),
+      flush,
+      '~internal': {
+        submit,
+        taxonomy,
+        around,
+        enabled,
+        sanitizer: settings.sanitizer,
+        commitTimeout,
+        chained,
+      },
+    } as AuditorView & { '~internal': ViewInternals };
+  }
+
+  async function checkpoint(outputName: string): Promise<string> {
+    const sink = findSink(wiring, outputName);
+    const head = sink.signing?.checkpoint?.();
+    if (!head) throw invalidSetting('chain', `is not on for output "${outputName}"`);
+    await (closing ?? onEvery([sink], 'checkpoint', (channel) => channel.flush()));
+    return head;
+  }
+
+  if (enabled && taxonomy.development)
+    logger.warn('The development taxonomy checks no fields: do not use it in production.');
+  if (enabled && !sinks.length) logger.warn('There are no outputs, so no event is recorded.');
+  logger.info(
+    `Created: ${settings.mode} mode, ${sinks.length} output(s), shutdown timeout ${shutdownTimeout} ms.`,
+  );
+
+  return {
+    ...view(),
+    ...createControls(wiring, enabled, pipeline.replan, logger),
+    taxonomy,
+    enabled,
+    outputNames: sinks.map(({ name }) => name),
+    close,
+    checkpoint,
+    health: () => ({
+      outputs: Object.fromEntries(sinks.map(({ name, channel }) => [name, channel.health()])),
+    }),
+    // Compilers use this registered symbol where the runtime has none.
+    [Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')]: close,
+  } as unknown as Auditor;
+}

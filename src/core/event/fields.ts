@@ -1,0 +1,49 @@
+import { AuditError } from '../errors.ts';
+import { UNREADABLE } from './values.ts';
+
+/** An event's fields on their way through the pipeline, as parallel lists. */
+export interface Draft {
+  keys: string[];
+  values: unknown[];
+}
+
+/** Reads a caller's own enumerable fields, once each. `undefined` means absent. */
+export function readFields(fields: unknown): Draft {
+  const keys: string[] = [];
+  const values: unknown[] = [];
+  try {
+    if (fields != null && typeof fields !== 'object') throw fields;
+    for (const key in fields) {
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in, V8 makes this form free, but not Object.hasOwn
+      if (!Object.prototype.hasOwnProperty.call(fields, key)) continue;
+      let value: unknown;
+      try {
+        value = (fields as Record<string, unknown>)[key];
+      } catch {
+        value = UNREADABLE;
+      }
+      if (value === undefined) continue;
+      keys.push(key);
+      values.push(value);
+    }
+  } catch {
+    throw new AuditError('invalid_value', "An event's fields must be a readable object.");
+  }
+  return { keys, values };
+}
+
+/** Adds the fields of `extra` that the draft lacks, if `wanted` takes them. */
+export function fillIn(draft: Draft, extra: Draft, wanted?: (key: string) => unknown): Draft {
+  for (let index = 0; index < extra.keys.length; index++) {
+    const key = extra.keys[index] as string;
+    if (draft.keys.includes(key) || (wanted && !wanted(key))) continue;
+    draft.keys.push(key);
+    draft.values.push(extra.values[index]);
+  }
+  return draft;
+}
+
+export function setField({ keys, values }: Draft, key: string, value: unknown): void {
+  const index = keys.indexOf(key);
+  values[index < 0 ? keys.push(key) - 1 : index] = value;
+}

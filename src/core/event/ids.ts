@@ -1,0 +1,26 @@
+const RANDOM_DIGITS = 19;
+
+/** Lower-case hex of random bytes. */
+export function randomHex(bytes: number): string {
+  let hex = '';
+  for (const byte of crypto.getRandomValues(new Uint8Array(bytes))) hex += (byte + 256).toString(16).slice(1);
+  return hex;
+}
+
+/** Makes UUIDv7s (RFC 9562). They differ by their 74 random bits: a Worker's clock stands still. */
+export function eventIds(): (timestamp: number) => string {
+  let pool = '';
+  let batch = 5;
+  return (timestamp) => {
+    if (pool.length < RANDOM_DIGITS) {
+      // Asking costs far more than the bytes, but an auditor that emits once should not pay for many.
+      batch = Math.min(batch * 2, 640);
+      pool = randomHex(batch);
+    }
+    const random = pool.slice(0, RANDOM_DIGITS);
+    pool = pool.slice(RANDOM_DIGITS);
+    const time = Math.max(0, timestamp).toString(16).padStart(12, '0');
+    const variant = '89ab'[Number.parseInt(random[3] as string, 16) & 3];
+    return `${time.slice(0, 8)}-${time.slice(8, 12)}-7${random.slice(0, 3)}-${variant}${random.slice(4, 7)}-${random.slice(7)}`;
+  };
+}

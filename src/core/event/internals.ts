@@ -1,0 +1,33 @@
+// The seams between an auditor and this package's own loader, middleware and ingest.
+// The keys are strings so that they also work across the ESM and CommonJS copies.
+import type { Surroundings } from '../outputs/channel.ts';
+import { invalidSetting } from '../settings.ts';
+import type { CompiledTaxonomy } from '../taxonomy/taxonomy.ts';
+import type { SubmitOptions } from './pipeline.ts';
+import type { Sanitizer } from './types.ts';
+
+export interface ViewInternals {
+  /** Emits through this view, with its bound fields. */
+  submit(type: string, fields: unknown, options?: SubmitOptions): void;
+  readonly taxonomy: CompiledTaxonomy;
+  readonly around: Surroundings;
+  readonly enabled: boolean;
+  readonly sanitizer: Sanitizer | undefined;
+  readonly commitTimeout: number;
+  /** The names of the outputs whose records are chained. */
+  readonly chained: readonly string[];
+}
+
+/** Rides in a loaded config's options, so that its outputs have one owner at a time. */
+export interface Handover {
+  /** The auditor is built, and will close the outputs. */
+  taken(): void;
+  /** The auditor could not be built. */
+  close(): Promise<void>;
+}
+
+export function internalsOf(view: object): ViewInternals {
+  const internals = (view as { '~internal'?: ViewInternals } | undefined)?.['~internal'];
+  if (internals) return internals;
+  throw invalidSetting('auditor', 'must come from createAuditor or loadAuditor');
+}

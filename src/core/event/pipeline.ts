@@ -1,0 +1,138 @@
+// The one path of an event: validate, sanitize, route, strip, format, sign, output.
+import { AuditError, deliveryFailed } from '../errors.ts';
+import { shielded } from '../hooks.ts';
+import type { Surroundings } from '../outputs/channel.ts';
+import type { RecordInfo } from '../outputs/output.ts';
+import { findEvent } from '../taxonomy/taxonomy.ts';
+import { type Draft, fillIn, readFields, setField } from './fields.ts';
+import { eventIds } from './ids.ts';
+import { type Copy, makePlan, type Wiring } from './plan.ts';
+import { sanitize } from './sanitize.ts';
+import { type EventKind, eventKind, ruleFor } from './shapes.ts';
+import type { Sanitizer, ValidationMode } from './types.ts';
+import { validate } from './validate.ts';
+
+/** How one event departs from the auditor's settings. Commits, middleware and ingest use these. */
+export interface SubmitOptions {
+  readonly mode?: ValidationMode;
+  readonly onInvalid?: 'throw' | 'record';
+  /** Adds trusted fields, reserved ones too, after validation and the sanitizer. Values must be safe to write. */
+  amend?(draft: Draft): void;
+  /** Called for each copy. Returns what hears how the copy ends, or nothing to leave the copy out. */
+  track?(output: string, category: string | undefined): RecordInfo['settle'];
+}
+
+export interface PipelineSettings {
+  readonly enabled: boolean;
+  readonly mode: ValidationMode;
+  readonly onInvalid: 'throw' | 'record';
+  readonly defaults: Draft;
+  readonly sanitizer: Sanitizer | undefined;
+}
+
+export interface Pipeline {
+  /** Throws if the event is invalid or the pipeline is stopped. `bound` holds a view's fields. */
+  submit(type: string, fields: unknown, bound?: Draft, options?: SubmitOptions): void;
+  /** Forgets every plan, after a switch or a route has changed. */
+  replan(): void;
+  stop(): void;
+}
+
+export function createPipeline(wiring: Wiring, settings: PipelineSettings, around: Surroundings): Pipeline {
+  const { enabled, defaults, sanitizer } = settings;
+  const { coreMetrics: metrics, logger, now, onError } = around;
+  // Filled as types are used, so that a large taxonomy costs nothing at start-up.
+  const kinds = new Map<string, EventKind>();
+  const nextId = eventIds();
+  let stopped = false;
+  let reporting = false;
+
+  function addKind(type: string): EventKind {
+    try {
+      const kind = eventKind(type, findEvent(wiring.taxonomy, type));
+      kinds.set(type, kind);
+      return kind;
+    } catch (error) {
+      metrics?.validationError((error as AuditError).eventType as string);
+      throw error;
+    }
+  }
+
+  function write(
+    copy: Copy,
+    values: readonly unknown[],
+    timestamp: number,
+    track: SubmitOptions['track'],
+  ): void {
+    const { sink, layout } = copy;
+    const { type, category } = layout;
+    const settle = track?.(sink.name, category);
+    if (track && !settle) return;
+    let line: string;
+    try {
+      copy.render ??= sink.format.compile(layout);
+      line = copy.render(values, timestamp);
+      if (sink.signing) line = sink.signing.sign(line);
+    } catch (cause) {
+      const error = deliveryFailed(`Formatting "${type}" failed`, cause, {
+        output: sink.name,
+        eventType: type,
+      });
+      metrics?.serializationError(type);
+      sink.channel.reject(error);
+      settle?.(error);
+      return;
+    }
+    sink.channel.write(
+      line,
+      { eventType: type, severity: layout.event.severity, category, timestamp, settle },
+      sink.signing?.undo,
+    );
+  }
+
+  function submit(type: string, fields: unknown, bound?: Draft, options?: SubmitOptions): void {
+    if (!enabled) return;
+    if (stopped) throw new AuditError('closed', 'The auditor is closed.');
+    metrics?.submitted();
+    const kind = kinds.get(type) ?? addKind(type);
+
+    const draft = readFields(fields);
+    if (bound) fillIn(draft, bound, (key) => ruleFor(kind.event, key));
+    if (defaults.keys.length) fillIn(draft, defaults);
+
+    let shape = kind.shapeOf(draft.keys);
+    const verdict = validate(kind, shape, draft, options?.mode ?? settings.mode, logger);
+    if (verdict) {
+      metrics?.validationError(type);
+      if ((options?.onInvalid ?? settings.onInvalid) === 'throw') throw verdict.error;
+    }
+    if (sanitizer?.field) sanitize(draft, sanitizer, logger);
+    if (verdict) setField(draft, '_invalid', verdict.invalid);
+    options?.amend?.(draft);
+    if (verdict || sanitizer || options) shape = kind.shapeOf(draft.keys);
+
+    shape.plan ??= makePlan(kind, shape.keys, wiring);
+    const { enabled: wanted, copies, turnedAway, needsId } = shape.plan;
+    if (metrics) {
+      if (!wanted) metrics.filtered(type);
+      for (const output of turnedAway) metrics.outputFiltered(output);
+    }
+    const timestamp = Math.floor(now());
+    if (needsId) draft.values.push(nextId(timestamp));
+    for (const copy of copies) write(copy, draft.values, timestamp, options?.track);
+
+    // A handler that emits an invalid event of its own would recurse without end.
+    if (!verdict || reporting) return;
+    reporting = true;
+    shielded(() => (onError ? onError(verdict.error, { lines: [] }) : logger.warn(verdict.error.message)));
+    reporting = false;
+  }
+
+  return {
+    submit,
+    replan: (): void => kinds.clear(),
+    stop(): void {
+      stopped = true;
+    },
+  };
+}

@@ -1,0 +1,55 @@
+import { integerSetting, invalidSetting, namesSetting, rejectUnknown } from '../settings.ts';
+import type { CompiledTaxonomy } from '../taxonomy/taxonomy.ts';
+import type { Route } from './types.ts';
+
+/** A checked copy of a route. Throws `invalid_config`. */
+export function checkRoute(route: Route, { categories, events }: CompiledTaxonomy): Route {
+  const {
+    includeCategories,
+    includeEventTypes,
+    excludeCategories,
+    excludeEventTypes,
+    minSeverity,
+    maxSeverity,
+    ...unknown
+  } = route;
+  rejectUnknown(unknown);
+  const includes =
+    namesSetting('includeCategories', includeCategories, categories).length +
+    namesSetting('includeEventTypes', includeEventTypes, events).length;
+  const excludes =
+    namesSetting('excludeCategories', excludeCategories, categories).length +
+    namesSetting('excludeEventTypes', excludeEventTypes, events).length;
+  if (includes && excludes) throw invalidSetting('route', 'cannot have both include and exclude lists');
+  if (
+    integerSetting('minSeverity', minSeverity, [0, 0, 10]) >
+    integerSetting('maxSeverity', maxSeverity ?? 10, [0, 0, 10])
+  ) {
+    throw invalidSetting('minSeverity', 'must not be above maxSeverity');
+  }
+  return copyRoute(route);
+}
+
+export function copyRoute(route: Route): Route {
+  return JSON.parse(JSON.stringify(route));
+}
+
+export function routePasses(
+  route: Route,
+  type: string,
+  category: string | undefined,
+  severity: number,
+): boolean {
+  const {
+    includeCategories = [],
+    includeEventTypes = [],
+    excludeCategories = [],
+    excludeEventTypes = [],
+  } = route;
+  if (severity < (route.minSeverity ?? 0) || severity > (route.maxSeverity ?? 10)) return false;
+  const listed = (categories: readonly string[], types: readonly string[]): boolean =>
+    categories.includes(category as string) || types.includes(type);
+  return includeCategories.length + includeEventTypes.length
+    ? listed(includeCategories, includeEventTypes)
+    : !listed(excludeCategories, excludeEventTypes);
+}

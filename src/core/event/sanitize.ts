@@ -1,0 +1,24 @@
+import type { Logger } from '../hooks.ts';
+import { byBytes, quote } from '../text.ts';
+import { type Draft, setField } from './fields.ts';
+import type { Sanitizer } from './types.ts';
+import { copyValue } from './values.ts';
+
+/** Replaces each value with what the sanitizer makes of it. */
+export function sanitize(draft: Draft, sanitizer: Sanitizer, logger: Required<Logger>): void {
+  const { keys, values } = draft;
+  const failed: string[] = [];
+  for (const [index, key] of keys.entries()) {
+    const value = values[index];
+    try {
+      const result = sanitizer.field?.(key, value);
+      // An object may have been changed in place, so only a primitive is known to be safe to write.
+      values[index] = result === value && typeof result !== 'object' ? result : copyValue(result).copy;
+    } catch (thrown) {
+      values[index] = '[sanitizer_panic]';
+      failed.push(key);
+      logger.error(`The sanitizer threw (${typeof thrown}) on field ${quote(key)} (${typeof value}).`);
+    }
+  }
+  if (failed.length) setField(draft, 'sanitizer_failed_fields', failed.sort(byBytes));
+}

@@ -1,0 +1,90 @@
+// Call sites repeat: the same event type with the same keys in the same order. All that follows from the
+// keys alone is worked out once for each such shape, so an event pays only for its values.
+import { RESERVED_FIELDS, standardType } from '../taxonomy/standard-fields.ts';
+import { type CompiledEvent, type CompiledField, own } from '../taxonomy/taxonomy.ts';
+import type { Plan } from './plan.ts';
+
+export interface Shape {
+  readonly keys: readonly string[];
+  /** For each key. An unknown field has a rule that takes any supported value. */
+  readonly rules: readonly CompiledField[];
+  readonly reserved: readonly string[];
+  readonly missing: readonly string[];
+  readonly unknown: readonly string[];
+  /** Whether the three lists are empty. */
+  readonly clean: boolean;
+  plan?: Plan;
+}
+
+/** An event type in use. */
+export interface EventKind {
+  readonly type: string;
+  readonly event: CompiledEvent;
+  /** The shape of an event with these keys. */
+  shapeOf(keys: readonly string[]): Shape;
+}
+
+interface TrieNode {
+  readonly next: Map<string, TrieNode>;
+  shape?: Shape;
+}
+
+/** Outside strict mode callers choose the keys, so the cache starts again when it has this many. */
+const MAX_CACHED_KEYS = 1024;
+
+/** How an event checks a field, or nothing if it does not know the name. */
+export function ruleFor({ fields }: CompiledEvent, name: string): CompiledField | undefined {
+  const declared = own(fields, name);
+  const type = declared?.type ?? (name === 'duration_ms' ? 'duration' : standardType(name));
+  // One object layout for every rule keeps the checks monomorphic.
+  return declared || type ? { type, enum: declared?.enum } : undefined;
+}
+
+function makeShape(event: CompiledEvent, keys: readonly string[]): Shape {
+  const reserved: string[] = [];
+  const unknown: string[] = [];
+  const rules = keys.map((key) => {
+    const rule = ruleFor(event, key);
+    if (!rule) (RESERVED_FIELDS.includes(key) ? reserved : unknown).push(key);
+    return rule ?? { type: undefined, enum: undefined };
+  });
+  const missing = Object.keys(event.fields).filter(
+    (name) => event.fields[name]?.required && !keys.includes(name),
+  );
+  const clean = reserved.length + missing.length + unknown.length === 0;
+  return { keys: [...keys], rules, reserved, missing, unknown, clean, plan: undefined };
+}
+
+function sameKeys(left: readonly string[], right: readonly string[]): boolean {
+  if (left.length !== right.length) return false;
+  for (let index = 0; index < left.length; index++) if (left[index] !== right[index]) return false;
+  return true;
+}
+
+export function eventKind(type: string, event: CompiledEvent): EventKind {
+  const root: TrieNode = { next: new Map() };
+  let cachedKeys = 0;
+  let last: Shape | undefined;
+
+  function shapeOf(keys: readonly string[]): Shape {
+    if (last && sameKeys(last.keys, keys)) return last;
+    if (cachedKeys > MAX_CACHED_KEYS) {
+      root.next.clear();
+      cachedKeys = 0;
+    }
+    let node = root;
+    for (const key of keys) {
+      let child = node.next.get(key);
+      if (!child) {
+        child = { next: new Map() };
+        node.next.set(key, child);
+        cachedKeys++;
+      }
+      node = child;
+    }
+    node.shape ??= makeShape(event, keys);
+    last = node.shape;
+    return last;
+  }
+  return { type, event, shapeOf };
+}

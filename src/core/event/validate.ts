@@ -1,0 +1,103 @@
+import { AuditError, type AuditErrorCode } from '../errors.ts';
+import type { Logger } from '../hooks.ts';
+import { FRAMEWORK_FIELDS, STANDARD_FIELDS } from '../taxonomy/standard-fields.ts';
+import type { CompiledField } from '../taxonomy/taxonomy.ts';
+import { byBytes, didYouMean, quote } from '../text.ts';
+import type { Draft } from './fields.ts';
+import { type EventKind, ruleFor, type Shape } from './shapes.ts';
+import type { ValidationMode } from './types.ts';
+import { fitValue, tolerateValue } from './values.ts';
+
+/** Why an event is invalid. */
+export interface Verdict {
+  /** For the first check that failed. */
+  readonly error: AuditError;
+  /** Every field at fault, sorted. */
+  readonly invalid: string[];
+}
+
+const MAX_NAMES_IN_MESSAGE = 50;
+
+/**
+ * Checks a draft, and leaves in it what may be written: values are copied, and in an invalid event
+ * bad ones become null while the fields that do not belong are gone.
+ */
+export function validate(
+  kind: EventKind,
+  shape: Shape,
+  draft: Draft,
+  mode: ValidationMode,
+  logger: Required<Logger>,
+): Verdict | undefined {
+  const { values } = draft;
+  let misfits: string[] | undefined;
+  for (let index = 0; index < values.length; index++) {
+    const value = fitValue(values[index], shape.rules[index] as CompiledField);
+    if (value === undefined) {
+      misfits ??= [];
+      misfits.push(shape.keys[index] as string);
+      values[index] = mode === 'strict' ? null : tolerateValue(values[index]);
+    } else {
+      values[index] = value;
+    }
+  }
+  return shape.clean && !misfits ? undefined : judge(kind, shape, draft, misfits ?? [], mode, logger);
+}
+
+function judge(
+  { type, event }: EventKind,
+  { reserved, missing, unknown }: Shape,
+  draft: Draft,
+  misfits: string[],
+  mode: ValidationMode,
+  logger: Required<Logger>,
+): Verdict | undefined {
+  const strict = mode === 'strict';
+
+  function fault(
+    code: AuditErrorCode,
+    what: string,
+    names: readonly string[],
+    note?: (name: string) => string,
+  ): AuditError | undefined {
+    if (!names.length) return undefined;
+    const fields = [...names].sort(byBytes);
+    const shown = fields.slice(0, MAX_NAMES_IN_MESSAGE);
+    const message = `Event "${type}" has ${what}: ${shown.map(quote).join(', ')}.${note ? shown.map(note).join('') : ''}`;
+    return new AuditError(code, message, { eventType: type, fields });
+  }
+  const badValues = (): AuditError | undefined =>
+    fault('invalid_value', 'invalid values in', misfits, (name) => {
+      const rule = ruleFor(event, name);
+      const wanted = rule?.enum
+        ? `one of ${rule.enum.join(', ')}`
+        : (rule?.type ?? 'a scalar, a Date, or a list or map of strings');
+      return ` ${quote(name)} takes ${wanted}.`;
+    });
+  const strangers = (names: readonly string[]): AuditError | undefined =>
+    fault('unknown_field', 'unknown fields', names, (name) =>
+      didYouMean(name, [...Object.keys(event.fields), ...STANDARD_FIELDS]),
+    );
+
+  if (!strict) {
+    const warnings = mode === 'warn' ? [badValues(), strangers(unknown)] : [];
+    const ours = unknown.filter((name) => FRAMEWORK_FIELDS.includes(name));
+    for (const warning of [
+      ...warnings,
+      fault('unknown_field', 'framework fields, which are left out', ours),
+    ]) {
+      if (warning) logger.warn(warning.message);
+    }
+  }
+
+  const error =
+    fault('reserved_field', 'reserved fields', reserved) ??
+    fault('missing_field', 'missing required fields', missing) ??
+    (strict ? (badValues() ?? strangers(unknown)) : undefined);
+  if (!error) return undefined;
+
+  const removed = new Set(strict ? [...reserved, ...unknown] : reserved);
+  draft.values = draft.values.filter((_, index) => !removed.has(draft.keys[index] as string));
+  draft.keys = draft.keys.filter((key) => !removed.has(key));
+  return { error, invalid: [...new Set([...removed, ...missing, ...(strict ? misfits : [])])].sort(byBytes) };
+}

@@ -1,0 +1,21 @@
+import { byBytes } from '../text.ts';
+
+/** The characters that JSON strings escape, and both halves of any surrogate pair. */
+export const JSON_SPECIAL = /["\\\0-\x1f<>&\u2028\u2029\ud800-\udfff]/;
+
+function escapeCharacter(character: string): string {
+  if (character > '\u2029') return '\\ufffd';
+  if (character < '#' || character === '\\') return JSON.stringify(character).slice(1, -1);
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** The JSON text of a value that validation has copied: Go's escapes, sorted keys, exact bigints. */
+export function jsonText(value: unknown): string {
+  if (typeof value === 'string')
+    return `"${value.replace(/["\\\0-\x1f<>&\u2028\u2029\p{Cs}]/gu, escapeCharacter)}"`;
+  if (typeof value !== 'object' || !value) return `${value}`;
+  if (value instanceof Date) return `"${value.toISOString()}"`;
+  if (Array.isArray(value)) return `[${value.map(jsonText)}]`;
+  const keys = Object.keys(value).sort(byBytes);
+  return `{${keys.map((key) => `${jsonText(key)}:${jsonText((value as Record<string, unknown>)[key])}`)}}`;
+}

@@ -1,0 +1,59 @@
+import { choiceSetting, flagSetting, rejectUnknown } from '../settings.ts';
+import {
+  type Column,
+  type Formatter,
+  type Layout,
+  makeFormatter,
+  type Render,
+  type Syntax,
+} from './formatter.ts';
+import { JSON_SPECIAL, jsonText } from './json-text.ts';
+import { type Dialect, perMillisecond, type Slot, template } from './template.ts';
+
+/** The options of {@link jsonFormatter}. */
+export interface JsonFormatterOptions {
+  /** UTC text with milliseconds (the default), or an integer. */
+  timestamp?: 'rfc3339nano' | 'unix_ms';
+  /** Leave out optional fields that are absent, null, `""`, `false` or 0. */
+  omitEmpty?: boolean;
+}
+
+export const NDJSON = 'application/x-ndjson';
+export const TIMESTAMP_FORMATS = ['rfc3339nano', 'unix_ms'] as const;
+
+const field = (name: string, value: unknown): string =>
+  value === undefined ? '' : `,"${name}":${jsonText(value)}`;
+const slot = (column: Column): Slot => ({ prefix: `,${jsonText(column.name)}:`, column, encode: jsonText });
+const rank = ({ required, declared }: Column): number => (required ? 0 : declared ? 1 : 2);
+
+export const JSON_SYNTAX: Syntax = { field, end: '}\n' };
+
+/** Writes each record as one JSON object. Throws `invalid_config` for a bad option. */
+export function jsonFormatter({ timestamp, omitEmpty, ...unknown }: JsonFormatterOptions = {}): Formatter {
+  rejectUnknown(unknown);
+  const asNumber = choiceSetting('timestamp', timestamp, TIMESTAMP_FORMATS) === 'unix_ms';
+  const dialect: Dialect = {
+    quote: '"',
+    special: JSON_SPECIAL,
+    omitEmpty: flagSetting('omitEmpty', omitEmpty),
+    stamp: perMillisecond((time) => ['{"timestamp":', jsonText(asNumber ? time : new Date(time))].join('')),
+  };
+
+  function compile({ type, event, category, framework, duration, columns, marks, signed }: Layout): Render {
+    const parts = [
+      field('event_type', type),
+      field('severity', event.severity),
+      duration ? slot(duration) : '',
+      field('app_name', framework.appName),
+      field('host', framework.host),
+      field('timezone', framework.timezone),
+      field('pid', framework.pid),
+      ...[...columns].sort((left, right) => rank(left) - rank(right)).map(slot),
+      field('event_category', category),
+      ...marks.map(slot),
+      signed ? '' : JSON_SYNTAX.end,
+    ];
+    return template('', parts, dialect);
+  }
+  return makeFormatter(NDJSON, { syntax: JSON_SYNTAX, compile });
+}
