@@ -1,7 +1,7 @@
 import { byBytes } from '../text.ts';
-import { type KeyPath, printable } from '../yaml/problems.ts';
+import type { KeyPath } from '../yaml/problems.ts';
 import type { Faults } from './faults.ts';
-import { translatePattern } from './re2/translate.ts';
+import { type Pattern, translatePattern } from './re2/translate.ts';
 import type { LabelEntry } from './schema.ts';
 import { FRAMEWORK_FIELDS } from './standard-fields.ts';
 import type { CompiledLabel } from './taxonomy.ts';
@@ -32,14 +32,13 @@ export function sortedEntries<Value>(map: Readonly<Record<string, Value>> = {}):
   return Object.entries(map).sort(([left], [right]) => byBytes(left, right));
 }
 
-function compilePattern(pattern: string, path: KeyPath, faults: Faults): string[] {
-  const source = translatePattern(pattern);
-  if (typeof source !== 'string') {
-    faults.add({ path, ...source });
+function compilePattern(written: string, path: KeyPath, faults: Faults): Pattern[] {
+  const pattern = translatePattern(written);
+  if ('message' in pattern) {
+    faults.add({ path, ...pattern });
     return [];
   }
-  const expression = new RegExp(source, 'u');
-  const matched = protectedFields().filter((field) => expression.test(field));
+  const matched = protectedFields().filter(pattern.matches);
   if (matched.length) {
     faults.add({
       path,
@@ -47,13 +46,13 @@ function compilePattern(pattern: string, path: KeyPath, faults: Faults): string[
       hint: 'Narrow the pattern, or list the fields by name.',
     });
   }
-  return [source];
+  return [pattern];
 }
 
 export function compileLabels(entries: Record<string, LabelEntry> | undefined, faults: Faults): Labels {
   const compiled: Record<string, CompiledLabel> = {};
   const listed = new Map<string, string[]>();
-  const matchers: [label: string, pattern: RegExp][] = [];
+  const matchers: [label: string, pattern: Pattern][] = [];
 
   for (const [label, { description, fields = [], patterns = [] }] of sortedEntries(entries)) {
     const path = [...LABELS_PATH, label];
@@ -61,20 +60,20 @@ export function compileLabels(entries: Record<string, LabelEntry> | undefined, f
       if (isProtected(field)) {
         faults.add({
           path: [...path, 'fields', index],
-          message: `names "${printable(field)}", which cannot be labelled`,
+          message: `names "${field}", which cannot be labelled`,
           hint: 'Every record keeps this field: remove it here.',
         });
       }
       if (!listed.get(field)?.push(label)) listed.set(field, [label]);
     }
-    const sources = patterns.flatMap((pattern, index) =>
+    const translated = patterns.flatMap((pattern, index) =>
       compilePattern(pattern, [...path, 'patterns', index], faults),
     );
-    for (const source of sources) matchers.push([label, new RegExp(source, 'u')]);
+    for (const pattern of translated) matchers.push([label, pattern]);
     compiled[label] = {
       ...(description && { description }),
       ...(fields.length > 0 && { fields: sortedSet(fields) }),
-      ...(sources.length > 0 && { patterns: sources }),
+      ...(translated.length > 0 && { patterns: translated.map(({ source }) => source) }),
     };
   }
 
@@ -82,7 +81,7 @@ export function compileLabels(entries: Record<string, LabelEntry> | undefined, f
   function covering(field: string): string[] {
     let labels = known.get(field);
     if (!labels) {
-      const matched = matchers.filter(([, pattern]) => pattern.test(field)).map(([label]) => label);
+      const matched = matchers.filter(([, pattern]) => pattern.matches(field)).map(([label]) => label);
       labels = [...(listed.get(field) ?? []), ...matched];
       known.set(field, labels);
     }

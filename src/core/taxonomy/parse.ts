@@ -12,6 +12,6 @@ export interface ParseTaxonomyOptions {
  * Throws `invalid_taxonomy`, whose `problems` give each fault's line, column and key path.
  */
 export function parseTaxonomy(input: YamlInput, options?: ParseTaxonomyOptions): Taxonomy {
-  const limits = { code: 'invalid_taxonomy', maxMebibytes: 16, maxValues: 4_000_000 } as const;
+  const limits = { code: 'invalid_taxonomy', maxMebibytes: 16, maxValues: 2_000_000 } as const;
   return compileTaxonomy(readYaml(input, options?.file ?? 'taxonomy.yaml', limits));
 }

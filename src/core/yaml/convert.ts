@@ -11,6 +11,7 @@ import {
 } from 'yaml';
 import { type Finding, type KeyPath, MAX_PROBLEMS, type Position } from './problems.ts';
 import { isMapping, Spelled } from './scalar.ts';
+import { MAX_DEPTH, TOO_DEEP } from './syntax.ts';
 
 /** The offsets of a member's key and value. */
 export type Offsets = readonly [key: number, value: number];
@@ -29,7 +30,6 @@ interface Converted {
   depth: number;
 }
 
-const MAX_DEPTH = 64;
 const CHARACTERS_PER_VALUE = 64;
 
 /** Makes plain data of a document. An alias shares its anchor's data, so no step costs more than `maxValues`. */
@@ -64,6 +64,8 @@ export function convert(
       result.size += Math.floor(node.source.length / CHARACTERS_PER_VALUE);
     }
     charge(node, result);
+    // An alias inside its own anchor must not fall back on an earlier one of that name.
+    if (node.anchor) anchors.delete(node.anchor);
     if (isSeq(node)) fillList(node, result);
     if (isMap(node)) fillMapping(node, result);
     if (node.anchor) anchors.set(node.anchor, result);
@@ -76,7 +78,7 @@ export function convert(
       report(node, `expands to more than ${maxValues} values`, 'Use fewer aliases of aliases.');
       stopped = true;
     } else if (path.length + converted.depth > MAX_DEPTH) {
-      report(node, `is nested more than ${MAX_DEPTH} levels deep`, 'Check the indentation and brackets.', []);
+      report(node, TOO_DEEP.message, TOO_DEEP.hint, []);
       stopped = true;
     }
     return converted;
@@ -101,11 +103,13 @@ export function convert(
     const places = new Map<string | number, Offsets>();
     const merged: unknown[] = [];
     for (const { key, value } of items) {
+      if (stopped) break;
       if (!isScalar(key)) {
         report(key, 'has a key that is not a name', 'Quote a value that starts with { or [.');
         continue;
       }
       const name = typeof key.value === 'string' ? key.value : key.source;
+      if (key.anchor) visit(key);
       const member = visitMember(result, name, value);
       if (name === '<<' && key.type === 'PLAIN') {
         const sources = [member].flat();

@@ -45,7 +45,7 @@ export function printable(name: unknown): string {
 export function formatPath(path: KeyPath): string {
   const parts = path.map((key, index) =>
     // `{token:abc}`, short of a space, makes the value part of the key.
-    typeof key === 'number' ? `[${key}]` : (index ? '.' : '') + printable(key.replace(/:.+/s, ':…')),
+    typeof key === 'number' ? `[${key}]` : (index ? '.' : '') + printable(key.replace(/:.+/s, ':…') || '""'),
   );
   return parts.join('');
 }

@@ -1,4 +1,4 @@
-import { type ErrorCode, LineCounter, parseDocument } from 'yaml';
+import { LineCounter } from 'yaml';
 import { byteLength } from '../text.ts';
 import { convert } from './convert.ts';
 import { decodeText } from './decode.ts';
@@ -10,6 +10,7 @@ import {
   type Position,
   type Source,
 } from './problems.ts';
+import { parseSyntax } from './syntax.ts';
 
 /** A YAML file's content. Bytes may be UTF-8, UTF-16 or UTF-32. */
 export type YamlInput = string | Uint8Array | ArrayBuffer;
@@ -21,26 +22,18 @@ export interface YamlLimits {
   readonly maxValues: number;
 }
 
-// The parser's own messages can quote the file, and so a secret.
-const SYNTAX_HINTS: Partial<Record<ErrorCode, string>> = {
-  TAB_AS_INDENT: 'Indent with spaces, not tabs.',
-  MULTIPLE_DOCS: 'Keep to one document: remove the second --- or what follows it.',
-  BAD_INDENT: 'Line up the keys of a mapping, and close every [ and {.',
-  MISSING_CHAR: 'Look for a missing quote, bracket, comma or colon.',
-  BAD_DQ_ESCAPE: 'In double quotes a backslash starts an escape: double it, or use single quotes.',
-  BAD_SCALAR_START: 'Put the value in quotes.',
-  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and quote a value that has ": " in it.',
-  MULTILINE_IMPLICIT_KEY: 'Check the indentation, and put a colon and a space after each key.',
-  TAG_RESOLVE_FAILED: 'Tags are not supported: quote a value that starts with !.',
-  RESOURCE_EXHAUSTION: 'It is nested too deeply.',
-};
-
 export function isYamlInput(input: unknown): input is YamlInput {
   return (
     typeof input === 'string' ||
     ArrayBuffer.isView(input) ||
     Object.prototype.toString.call(input) === '[object ArrayBuffer]'
   );
+}
+
+function bytesOf(input: ArrayBufferView | ArrayBuffer): Uint8Array {
+  return ArrayBuffer.isView(input)
+    ? new Uint8Array(input.buffer, input.byteOffset, input.byteLength)
+    : new Uint8Array(input);
 }
 
 /** Reads one YAML document into plain data, or throws `limits.code` with each fault's place. */
@@ -50,7 +43,7 @@ export function readYaml(input: YamlInput, file: string, limits: YamlLimits): So
     loadError(limits.code, { value: null, file, locate: () => start }, findings);
 
   if (!isYamlInput(input)) throw refusal([{ path: [], message: 'must be given as text or bytes' }]);
-  const content = typeof input === 'string' || ArrayBuffer.isView(input) ? input : new Uint8Array(input);
+  const content = typeof input === 'string' ? input : bytesOf(input);
   const maxBytes = limits.maxMebibytes * 2 ** 20;
   if (content.length > maxBytes || (typeof content === 'string' && byteLength(content) > maxBytes)) {
     throw refusal([{ path: [], message: `is larger than the limit of ${limits.maxMebibytes} MiB` }]);
@@ -63,23 +56,13 @@ export function readYaml(input: YamlInput, file: string, limits: YamlLimits): So
     const { line, col } = lineCounter.linePos(offset);
     return { line, column: col };
   };
-  // A lone `---` at the very end starts no second document that anyone meant.
-  const { contents, errors, warnings } = parseDocument(text.replace(/\n---\s*$/, '\n'), {
-    lineCounter,
-    schema: 'core',
-    merge: false,
-    resolveKnownTags: false,
-    uniqueKeys: false,
-    prettyErrors: false,
-  });
-  // Later syntax errors mostly follow from the first.
-  const fault = errors[0] ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
-  if (fault) {
-    const message = fault.code === 'MULTIPLE_DOCS' ? 'has a second YAML document' : 'is not valid YAML';
-    const hint = SYNTAX_HINTS[fault.code] ?? 'Check the indentation, quotes and brackets here.';
-    throw refusal([{ path: [], message, hint, position: positionOf(fault.pos[0]) }]);
+  const parsed = parseSyntax(text, lineCounter);
+  if ('offset' in parsed) {
+    const { offset, ...fault } = parsed;
+    throw refusal([{ path: [], ...fault, position: positionOf(offset) }]);
   }
 
+  const contents = parsed.root;
   const converted = contents && convert(contents, limits.maxValues, positionOf);
   if (converted?.findings.length) throw refusal(converted.findings);
   if (!converted || converted.value === null)

@@ -1,4 +1,5 @@
 import type { Finding } from '../../yaml/problems.ts';
+import { nameMatcher } from './match.ts';
 import { parsePattern, type Term } from './syntax.ts';
 
 const MAX_PATTERN_LENGTH = 4096;
@@ -15,14 +16,23 @@ function print(term: Term): string {
   return (isAtom ? print(body) : `(?:${print(body)})`) + (sign ?? count);
 }
 
-/** The source of a JavaScript expression that, with the `u` flag alone, finds what an RE2 pattern finds; or why not. */
-export function translatePattern(pattern: string): string | Pick<Finding, 'message' | 'hint'> {
+export interface Pattern {
+  /** A JavaScript expression that, with the `u` flag alone, finds what the RE2 pattern finds. */
+  readonly source: string;
+  /** Whether the pattern is found in a name. Like RE2, and unlike `source`, it never takes exponential time. */
+  matches(name: string): boolean;
+}
+
+/** Translates an RE2 pattern, or says why RE2 would refuse it. */
+export function translatePattern(pattern: string): Pattern | Pick<Finding, 'message' | 'hint'> {
   if (!pattern) return { message: 'must not be empty', hint: 'An empty pattern would match every field.' };
   if (pattern.length > MAX_PATTERN_LENGTH) {
     return { message: `is longer than ${MAX_PATTERN_LENGTH} characters`, hint: 'Split it into several.' };
   }
   try {
-    return print(parsePattern(pattern)).slice('(?:'.length, -1);
+    const root = parsePattern(pattern);
+    const source = print(root).slice('(?:'.length, -1);
+    return { source, matches: nameMatcher(root, source) };
   } catch (error) {
     return {
       message: `is not a valid pattern: it has ${error instanceof SyntaxError ? error.message : 'too many parts'}`,
