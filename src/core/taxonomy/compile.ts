@@ -1,7 +1,7 @@
 import { loadError, type Source } from '../yaml/problems.ts';
 import { isMapping } from '../yaml/scalar.ts';
 import { checkShape } from '../yaml/schema.ts';
-import { collectFaults, type Faults } from './faults.ts';
+import { collectFaults, type Faults, withSpelling } from './faults.ts';
 import { compileField } from './fields.ts';
 import { freezeTaxonomy } from './freeze.ts';
 import { compileLabels, sortedEntries } from './labels.ts';
@@ -76,7 +76,8 @@ function compileDocument(document: Partial<TaxonomyDocument>, faults: Faults): C
 
 /** Checks a document's form and meaning, and throws `invalid_taxonomy` with every problem of either. */
 export function compileTaxonomy(source: Source): Taxonomy {
-  const { value, findings } = checkShape(taxonomySchema(), source.value);
+  const { value, findings: ofForm } = checkShape(taxonomySchema(), source.value);
+  const findings = ofForm.map((finding) => withSpelling(finding, source.value));
   // The rest of a file of another version would be judged by the wrong rules.
   const version = findings.find(({ path }) => path[0] === 'version');
   if (version) throw loadError('invalid_taxonomy', source, [{ ...version, hint: 'Write "version: 1".' }]);

@@ -1,6 +1,6 @@
 import { didYouMean } from '../text.ts';
-import { type Finding, type KeyPath, MAX_PROBLEMS, printable } from '../yaml/problems.ts';
-import { MAX_NAME_LENGTH } from './schema.ts';
+import { type Finding, type KeyPath, MAX_PROBLEMS, printable, valueAt } from '../yaml/problems.ts';
+import { FIELD_TYPES, MAX_NAME_LENGTH, NAME_PATTERN } from './schema.ts';
 
 /** Collects a taxonomy's problems of meaning, next to those of form. */
 export interface Faults {
@@ -16,6 +16,23 @@ const MAX_SEARCHES = 25;
 
 const startsWith = (path: KeyPath, prefix: KeyPath): boolean =>
   prefix.every((key, index) => path[index] === key);
+
+/** Gives a malformed name, or an unknown type, the nearest valid one as its hint. */
+export function withSpelling(finding: Finding, document: unknown): Finding {
+  if (finding.hint) return finding;
+  if (finding.showWritten) {
+    const written = valueAt(document, finding.path);
+    return typeof written === 'string' ? { ...finding, hint: didYouMean(written, FIELD_TYPES) } : finding;
+  }
+  const name = finding.onKey ? String(finding.path.at(-1)) : '';
+  const spelled = name
+    .replace(/([a-z\d])([A-Z])/g, '$1_$2')
+    .replace(/[-. ]+/g, '_')
+    .replace(/^_+/, '')
+    .toLowerCase();
+  const isValid = spelled.length <= MAX_NAME_LENGTH && NAME_PATTERN.test(spelled);
+  return isValid ? { ...finding, hint: `Did you mean "${spelled}"?` } : finding;
+}
 
 /** Adds to `findings`, which holds the problems of form. */
 export function collectFaults(findings: Finding[]): Faults {

@@ -17,6 +17,17 @@ import type { FieldType } from './taxonomy.ts';
 /** The one key under `categories` that is not a category. */
 export const CATEGORY_SWITCH = 'emit_event_category';
 export const MAX_NAME_LENGTH = 128;
+export const NAME_PATTERN = /^[a-z][a-z0-9_]*$/;
+export const FIELD_TYPES: readonly FieldType[] = [
+  'string',
+  'int',
+  'int64',
+  'float64',
+  'bool',
+  'time',
+  'duration',
+  'json',
+];
 
 export interface FieldEntry {
   required?: boolean;
@@ -48,10 +59,10 @@ export interface TaxonomyDocument {
 }
 
 /** The name of a category, event, field or label. */
-export function nameSchema(): v.GenericSchema<string> {
+function nameSchema(): v.GenericSchema<string> {
   return v.pipe(
     v.string('must be text'),
-    v.regex(/^[a-z][a-z0-9_]*$/, 'must be a name of a-z, 0-9 and _ that starts with a letter'),
+    v.regex(NAME_PATTERN, 'must be a name of a-z, 0-9 and _ that starts with a letter'),
     v.maxLength(MAX_NAME_LENGTH, `must be a name of at most ${MAX_NAME_LENGTH} bytes`),
   );
 }
@@ -83,7 +94,7 @@ function fieldSchema(): Schema<FieldEntry> {
     required: optional('True if every event must have this field. Default: false.', boolean()),
     type: optional(
       'Checked on every emit. Without it the field takes any supported value. Not for standard fields.',
-      choice(['string', 'int', 'int64', 'float64', 'bool', 'time', 'duration', 'json']),
+      choice(FIELD_TYPES),
     ),
     enum: optional('The only values that this string field takes.', listOf(text())),
     labels: optional('Sensitivity labels, defined under sensitivity.labels.', listOf(text())),

@@ -119,7 +119,9 @@ export function described<Described extends v.GenericSchema>(
   description: string,
   schema: Described,
 ): Described {
-  return { ...schema, description };
+  // The converter to JSON Schema reads `pipe`; `v.pipe` itself would replace a container's `~run`.
+  const steps = 'pipe' in schema ? (schema.pipe as unknown[]) : [schema];
+  return { ...schema, description, pipe: [...steps, v.description(description)] };
 }
 
 /** An optional key, with the sentence that editors show for it. */
