@@ -19,7 +19,8 @@ export function isExiting(): boolean {
  * The newest task runs first, and all share one listener. Returns the function that cancels it.
  */
 export function onExit(task: () => void): () => void {
-  if (tasks.size === 0) process.on('exit', runTasks);
+  // First in line, because a listener that throws or exits keeps the later ones from running.
+  if (tasks.size === 0) (process as NodeJS.EventEmitter).prependListener('exit', runTasks);
   tasks.add(task);
   return () => {
     if (tasks.delete(task) && tasks.size === 0) process.off('exit', runTasks);

@@ -1,0 +1,96 @@
+import { once } from 'node:events';
+import { expect, test } from 'vitest';
+import { runScript, startScript } from '../support/child.js';
+import { numbersIn, parseLines, program, upTo } from './support.js';
+
+const toStdout = (body) => program('stdoutOutput()', body);
+
+/** Reads nothing from the script until it has reported something. */
+async function startUnread(body) {
+  const script = startScript(toStdout(body));
+  script.process.stdout.pause();
+  await expect.poll(() => script.stderr).toMatch(/\n$/);
+  return script;
+}
+
+test.each([
+  ['stdout', 'process.exit();'],
+  ['stderr', 'process.exit();'],
+  ['stdout', 'throw new Error();'],
+])('records reach %s before `%s`, also from a later exit listener', async (name, ending) => {
+  const body = `process.on('exit', () => emit(1)); emit(0); ${ending}`;
+  const printed = await runScript(program(`stdoutOutput({ stream: process.${name} })`, body));
+  expect(numbersIn(printed[name])).toEqual([0, 1]);
+});
+
+test('a huge and a small event both arrive whole through a slow pipe, despite process.exit()', async () => {
+  const script = await startUnread("emit(0, '監'.repeat(1e6)); emit(1); report(health()); process.exit();");
+  expect(JSON.parse(script.stderr)).toMatchObject({ pending: 2 });
+  script.process.stdout.resume();
+  const [huge, small] = parseLines((await script.ended).stdout);
+  expect([huge.text === '監'.repeat(1e6), small.n]).toEqual([true, 1]);
+});
+
+test('a burst into a slow pipe waits for the reader, and holds bounded memory', async () => {
+  const script = await startUnread(`let most = 0;
+    for (let n = 0; n < 20_000; n++) {
+      emit(n, 'x'.repeat(1000));
+      most = Math.max(most, health().pending);
+      if (n === 3000) report(most);
+    }
+    await auditor.flush();
+    report({ most, ...health() });`);
+  script.process.stdout.resume();
+  const { stdout, stderr } = await script.ended;
+  expect(numbersIn(stdout)).toEqual(upTo(20_000));
+  expect(parseLines(stderr)[1]).toMatchObject({ delivered: 20_000 });
+  expect(parseLines(stderr)[1].most).toBeLessThan(4200);
+});
+
+test('a commit waits for a full pipe without stopping the event loop', async () => {
+  const script = await startUnread(`emit(0, 'x'.repeat(2e6));
+    setTimeout(() => report('timer'));
+    await auditor.commit('step', { n: 1 });
+    report('committed');`);
+  expect(parseLines(script.stderr)).toEqual(['timer']);
+  script.process.stdout.resume();
+  const { stdout, stderr } = await script.ended;
+  expect([numbersIn(stdout), parseLines(stderr)]).toEqual([
+    [0, 1],
+    ['timer', 'committed'],
+  ]);
+});
+
+test('close gives up on a reader that takes nothing, and reports the records', async () => {
+  const body = "emit(0, 'x'.repeat(2e6)); emit(1); await output.close(10); report(lost);";
+  const script = startScript(program('output', body, 'const output = stdoutOutput();'));
+  script.process.stdout.pause();
+  await expect.poll(() => script.stderr).toBe('[0,1]\n');
+});
+
+test('a record is not written into the middle of a long console.log', async () => {
+  const script = await startUnread(`console.log(JSON.stringify({ n: 0, text: 'x'.repeat(2e6) }));
+    emit(1);
+    setTimeout(() => report('logged'));`);
+  script.process.stdout.resume();
+  expect(numbersIn((await script.ended).stdout)).toEqual([0, 1]);
+});
+
+test('a dead pipe crashes nothing, and each loss is reported', async () => {
+  const script = startScript(
+    toStdout(`await told();
+      emit(0);
+      const outputs = await auditor.commit('step', { n: 1 }).catch((error) => error.outputs);
+      report({ outputs, lost, ...health() });`),
+  );
+  await once(script.process.stdout.destroy(), 'close');
+  script.process.stdin.end('\n');
+  const { code, stderr } = await script.ended;
+  expect(code).toBe(0);
+  expect(JSON.parse(stderr)).toMatchObject({
+    outputs: { trail: 'dropped' },
+    lost: [0, 1],
+    dropped: 2,
+    pending: 0,
+  });
+});
