@@ -16,30 +16,45 @@ export type EventFields<
   Types extends TaxonomyTypes,
   Type extends EventType<Types>,
   Bound extends string = never,
-> = [Bound] extends [never] ? Types['events'][Type] : Loosen<Types['events'][Type], Bound>;
+> = string extends keyof Types['events']
+  ? AnyFields
+  : [Bound] extends [never]
+    ? Types['events'][Type]
+    : Loosen<Types['events'][Type], Bound>;
+
+// biome-ignore lint/suspicious/noExplicitAny: with `unknown`, a value whose type is an interface would not fit
+type AnyFields = Readonly<Record<string, any>>;
 
 type Loosen<Fields, Bound> = { [Name in keyof Fields as Exclude<Name, Bound>]: Fields[Name] } & {
-  [Name in keyof Fields as Extract<Name, Bound>]?: Fields[Name];
+  [Name in keyof Fields as Extract<Name, Bound>]?: Fields[Name] | undefined;
 };
+
+type IfNoneRequired<Fields, Then, Otherwise = never> = Record<never, never> extends Fields ? Then : Otherwise;
 
 /** An event as one object, such as a generated constructor returns. */
 export type AuditEvent<
   Types extends TaxonomyTypes = UntypedTaxonomy,
   Type extends EventType<Types> = EventType<Types>,
   Bound extends string = never,
-> = { readonly type: Type } & (Record<never, never> extends EventFields<Types, Type, Bound>
-  ? { readonly fields?: EventFields<Types, Type, Bound> }
-  : { readonly fields: EventFields<Types, Type, Bound> });
+> = { [Each in Type]: EventObject<Each, EventFields<Types, Each, Bound>> }[Type];
 
-/** The fields may be left out if none is required, or if the first argument is a whole event. */
-type FieldsArgument<Fields> = Record<never, never> extends Fields ? [fields?: Fields] : [fields: Fields];
+type EventObject<Type, Fields> = IfNoneRequired<
+  Fields,
+  { readonly type: Type; readonly fields?: Fields },
+  { readonly type: Type; readonly fields: Fields }
+>;
 
-/** Takes an event type and its fields, or both as one object. */
+/** Takes an event type and its fields, or both as one object. The fields may be left out if none is required. */
 export interface Emit<Types extends TaxonomyTypes, Bound extends string, Result> {
-  <Type extends EventType<Types>>(event: AuditEvent<Types, Type, Bound>): Result;
+  // One signature for each number of arguments: where two could apply, errors point at the whole call.
+  <Type extends EventType<Types>>(
+    event:
+      | IfNoneRequired<EventFields<Types, Type, Bound>, Type>
+      | ({ readonly type: Type } & NoInfer<AuditEvent<Types, Type, Bound>>),
+  ): Result;
   <Type extends EventType<Types>>(
     type: Type,
-    ...fields: FieldsArgument<EventFields<Types, Type, Bound>>
+    fields: EventFields<Types, Type, Bound> | IfNoneRequired<EventFields<Types, Type, Bound>, undefined>,
   ): Result;
 }
 

@@ -1,4 +1,5 @@
 import type { StandardFields } from './standard-fields.ts';
+import type { UntypedTaxonomy } from './taxonomy.ts';
 
 /** The values that a field takes, by its `type`; `any` is for a field without one. Null fits all of them too. */
 export interface FieldValues {
@@ -16,17 +17,26 @@ export interface FieldValues {
 
 type OrAbsent<Fields> = { [Name in keyof Fields]?: Fields[Name] | undefined };
 
-/** What every event takes without declaring it. */
-export interface CommonFields extends OrAbsent<StandardFields> {
+// One flat object reads better in hovers and errors than an intersection. `& {}` makes the compiler show it.
+type Flat<Fields> = { [Name in keyof Fields]: Fields[Name] } & {};
+
+interface DurationField {
   /** How long it took, in milliseconds. */
-  duration_ms?: number | null | undefined;
+  duration_ms?: number | null;
 }
+
+/** An event's declared fields, and those that every event takes. Generated modules use this. */
+export type WithStandardFields<Declared> = Flat<
+  Declared & OrAbsent<StandardFields> & OrAbsent<Omit<DurationField, keyof Declared>>
+>;
 
 type ValueOf<Name, Field> = Field extends { readonly enum: readonly (infer Value)[] }
   ? Value
-  : Name extends keyof CommonFields
-    ? NonNullable<CommonFields[Name]>
-    : FieldValues[Field extends { readonly type: infer Type extends keyof FieldValues } ? Type : 'any'];
+  : Field extends { readonly type: infer Type extends keyof FieldValues }
+    ? FieldValues[Type]
+    : Name extends keyof (StandardFields & DurationField)
+      ? NonNullable<(StandardFields & DurationField)[Name]>
+      : FieldValues['any'];
 
 type RequiredName<Fields> = {
   [Name in keyof Fields]: Fields[Name] extends { readonly required: true } ? Name : never;
@@ -34,24 +44,15 @@ type RequiredName<Fields> = {
 
 type Values<Fields> = { -readonly [Name in keyof Fields]: ValueOf<Name, Fields[Name]> | null };
 
-// One flat object reads better in hovers and errors than an intersection. `& {}` makes the compiler show it.
-type Flat<Fields> = { [Name in keyof Fields]: Fields[Name] } & {};
-
-type Declared<Fields> = Flat<
-  Pick<Values<Fields>, RequiredName<Fields>> &
-    OrAbsent<Omit<Values<Fields>, RequiredName<Fields>>> &
-    Omit<CommonFields, keyof Fields>
->;
+type Declared<Event> = Event extends { readonly fields: infer Fields }
+  ? Pick<Values<Fields>, RequiredName<Fields>> & OrAbsent<Omit<Values<Fields>, RequiredName<Fields>>>
+  : unknown;
 
 /** The types of the taxonomy that a definition gives. */
 export interface InferredTypes<Events, Category extends string, Label extends string> {
-  events: {
-    -readonly [Type in keyof Events]: Events[Type] extends { readonly fields: infer Fields }
-      ? Declared<Fields>
-      : string extends keyof Events
-        ? Record<string, unknown>
-        : CommonFields;
-  };
+  events: string extends keyof Events
+    ? UntypedTaxonomy['events']
+    : { -readonly [Type in keyof Events]: WithStandardFields<Declared<Events[Type]>> };
   category: Exclude<Category, 'emit_event_category'>;
   label: Label;
 }
