@@ -47,12 +47,13 @@ type EventObject<Type, Fields> = IfNoneRequired<
 /** Takes an event type and its fields, or both as one object. The fields may be left out if none is required. */
 export interface Emit<Types extends TaxonomyTypes, Bound extends string, Result> {
   // One signature for each number of arguments: where two could apply, errors point at the whole call.
-  <Type extends EventType<Types>>(
+  // `EventType` is spelled out so that an error lists the names.
+  <Type extends keyof Types['events'] & string>(
     event:
       | IfNoneRequired<EventFields<Types, Type, Bound>, Type>
       | ({ readonly type: Type } & NoInfer<AuditEvent<Types, Type, Bound>>),
   ): Result;
-  <Type extends EventType<Types>>(
+  <Type extends keyof Types['events'] & string>(
     type: Type,
     fields: EventFields<Types, Type, Bound> | IfNoneRequired<EventFields<Types, Type, Bound>, undefined>,
   ): Result;

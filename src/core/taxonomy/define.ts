@@ -1,5 +1,5 @@
 import { compileTaxonomy } from './compile.ts';
-import type { CheckedEvents, TaxonomyDefinition } from './definition.ts';
+import type { CheckedEvents, EventDefinition, TaxonomyDefinition } from './definition.ts';
 import type { InferredTypes } from './inferred.ts';
 import type { Taxonomy } from './taxonomy.ts';
 
@@ -8,7 +8,7 @@ import type { Taxonomy } from './taxonomy.ts';
  * Throws `invalid_taxonomy`, whose `problems` give each fault's key path.
  */
 export function defineTaxonomy<
-  const Events extends CheckedEvents<Events, Label> = Record<never, never>,
+  const Events extends CheckedEvents<Events, Label> = Record<string, EventDefinition<never> | null>,
   Category extends string = string,
   Label extends string = never,
 >(definition: TaxonomyDefinition<Events, Category, Label>): Taxonomy<InferredTypes<Events, Category, Label>> {
