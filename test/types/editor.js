@@ -32,7 +32,8 @@ export function openEditor(files, options = {}) {
     getCompilationSettings: () => ({ ...STRICT, ...options }),
     getScriptFileNames: () => [...texts.keys()],
     getScriptVersion: (path) => texts.get(path) ?? '',
-    getScriptSnapshot: (path) => (read(path) === undefined ? undefined : ts.ScriptSnapshot.fromString(read(path))),
+    getScriptSnapshot: (path) =>
+      read(path) === undefined ? undefined : ts.ScriptSnapshot.fromString(read(path)),
     getCurrentDirectory: () => HERE,
     getDefaultLibFileName: ts.getDefaultLibFilePath,
     fileExists: (path) => texts.has(path) || ts.sys.fileExists(path),

@@ -12,9 +12,14 @@ const files = {
 };
 const editor = openEditor(files);
 
-const SOURCES = { defineTaxonomy: './defined.ts', 'a generated module': './generated.ts', 'the plugin': './taxonomy.yaml' };
+const SOURCES = {
+  defineTaxonomy: './defined.ts',
+  'a generated module': './generated.ts',
+  'the plugin': './taxonomy.yaml',
+};
 
-const using = (source) => (code) => `
+const using = (source) => (code) =>
+  `
   import * as lib from 'auditline';
   import * as audit from '${source}';
   const output = { write() {} };
@@ -106,13 +111,18 @@ describe.for(Object.entries(SOURCES))('with the types of %s', ([, source]) => {
     const fields = editor.completions(code(`auditor.emit('login', { ¦ })`));
     expect(fields).toEqual(expect.arrayContaining(['email', 'outcome', 'source_ip', 'duration_ms']));
     expect(fields).toHaveLength(33);
-    expect(editor.completions(code(`auditor.emit('login', { outcome: '¦' })`)).sort()).toEqual(['failure', 'success']);
+    expect(editor.completions(code(`auditor.emit('login', { outcome: '¦' })`)).sort()).toEqual([
+      'failure',
+      'success',
+    ]);
     expect(editor.completions(code(`auditor.enableCategory('¦')`)).sort()).toEqual(['access', 'billing']);
   });
 
   test('the editor explains standard fields, declared or not', () => {
     expect(editor.hover(code(`auditor.emit('ping', { rea¦son: 'x' })`))).toBe('Why it happened or failed.');
-    expect(editor.hover(code(`auditor.emit('invoice_paid', { act¦or_id: 'x', cents: 1 })`))).toBe('Who did it.');
+    expect(editor.hover(code(`auditor.emit('invoice_paid', { act¦or_id: 'x', cents: 1 })`))).toBe(
+      'Who did it.',
+    );
   });
 });
 
@@ -153,8 +163,10 @@ test('all of it holds under the strictest settings', () => {
   for (const source of Object.values(SOURCES)) expect(strictest.errors(using(source)(COMPILES))).toEqual([]);
 });
 
-test.for([`lib.parseTaxonomy('')`, `lib.devTaxonomy('a')`])('the taxonomy of %s takes any name', (taxonomy) => {
-  const calls = `
+test.for([`lib.parseTaxonomy('')`, `lib.devTaxonomy('a')`])(
+  'the taxonomy of %s takes any name',
+  (taxonomy) => {
+    const calls = `
     interface Order { id: string }
     declare const order: Order;
     declare const name: string;
@@ -166,5 +178,6 @@ test.for([`lib.parseTaxonomy('')`, `lib.devTaxonomy('a')`])('the taxonomy of %s 
     loose.with({ b: 2 }).emit('other', order);
     loose.disableCategory(name);
     loose.emit(7);`;
-  expectError(using('./generated.ts')(calls), '7', 'not assignable');
-});
+    expectError(using('./generated.ts')(calls), '7', 'not assignable');
+  },
+);

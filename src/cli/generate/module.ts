@@ -9,6 +9,8 @@ import { typeDeclarations } from './module-types.ts';
 export type Language = 'ts' | 'js' | 'd.ts';
 type Kind = Parameters<typeof constantName>[0];
 
+const asConst = (language: Language): string => (language === 'ts' ? ' as const' : '');
+
 function constants(
   kind: Kind,
   names: Iterable<string>,
@@ -26,9 +28,7 @@ function table(name: string, kind: Kind, rows: Iterable<[string, string[]]>, lan
     return isType ? `  readonly ${key}: readonly [${list}];\n` : `  ${key}: [${list}],\n`;
   });
   const body = `{\n${lines.join('')}}`;
-  return isType
-    ? `export const ${name}: ${body};`
-    : `export const ${name} = ${body}${language === 'ts' ? ' as const' : ''};`;
+  return isType ? `export const ${name}: ${body};` : `export const ${name} = ${body}${asConst(language)};`;
 }
 
 function metadata(taxonomy: CompiledTaxonomy, labels: Map<string, string[]>, language: Language): string[] {
@@ -63,7 +63,7 @@ function taxonomyConstant(taxonomy: CompiledTaxonomy, language: Language): strin
   return `${language === 'ts' ? typed : lead} = /* @__PURE__ */ compiledTaxonomy({
   format: ${taxonomy.format},
   emitEventCategory: ${taxonomy.emitEventCategory},
-${section('categories')}${section('labels')}${section('events')}});`;
+${section('categories')}${section('labels')}${section('events')}}${asConst(language)});`;
 }
 
 function eventConstructor(type: string, { description, fields }: CompiledEvent, language: Language): string {
