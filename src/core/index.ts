@@ -1,3 +1,5 @@
+export * from './config/index.ts';
+export * from './delivery/index.ts';
 export { AuditError, type AuditErrorCode, type DeliveryState, isAuditError, type Problem } from './errors.ts';
 export { createAuditor } from './event/auditor.ts';
 export type {
@@ -18,12 +20,15 @@ export { type CustomFormatterOptions, customFormatter, type FormatterRecord } fr
 export type { Formatter } from './format/formatter.ts';
 export { type JsonFormatterOptions, jsonFormatter } from './format/json.ts';
 export type { Logger, Metrics, OutputMetrics, OutputMetricsFactory } from './hooks.ts';
+export * from './http/index.ts';
 export type { HmacAlgorithm } from './integrity/hmac.ts';
 export { hmacSigner, verifyRecord } from './integrity/portable.ts';
 export type { HmacSignerOptions, Signer } from './integrity/signer.ts';
 export type { VerificationKey, VerificationKeys } from './integrity/verify-record.ts';
+export * from './metrics/index.ts';
 export type { ErrorHandler, OutputHealth } from './outputs/channel.ts';
 export { consoleOutput } from './outputs/console.ts';
 export type { Output, OutputContext, RecordInfo } from './outputs/output.ts';
 export type { Duration } from './settings.ts';
 export * from './taxonomy/index.ts';
+export type { UntypedTaxonomy } from './taxonomy/taxonomy.ts';

@@ -1,4 +1,8 @@
 export * from '../../core/index.ts';
 export { createAuditor } from './auditor.ts';
+export { loadAuditor, loadConfig, type NodeLoadOptions } from './config/load.ts';
 export { hmacSigner, verifyRecord } from './hmac.ts';
+export * from './http/index.ts';
 export * from './local/index.ts';
+export * from './secrets/index.ts';
+export * from './syslog/index.ts';

@@ -1,3 +1,4 @@
+import { AuditError } from '../errors.ts';
 import { integerSetting, invalidSetting, namesSetting, rejectUnknown } from '../settings.ts';
 import type { CompiledTaxonomy } from '../taxonomy/taxonomy.ts';
 import type { Route } from './types.ts';
@@ -20,7 +21,8 @@ export function checkRoute(route: Route, { categories, events }: CompiledTaxonom
   const excludes =
     namesSetting('excludeCategories', excludeCategories, categories).length +
     namesSetting('excludeEventTypes', excludeEventTypes, events).length;
-  if (includes && excludes) throw invalidSetting('route', 'cannot have both include and exclude lists');
+  if (includes && excludes)
+    throw new AuditError('invalid_config', 'A route cannot mix include and exclude lists.');
   if (
     integerSetting('minSeverity', minSeverity, [0, 0, 10]) >
     integerSetting('maxSeverity', maxSeverity ?? 10, [0, 0, 10])

@@ -1,0 +1,57 @@
+import { resolve } from 'node:path';
+import * as v from 'valibot';
+import type { OutputSpec } from '../../../core/config/output-spec.ts';
+import { invalidSetting } from '../../../core/settings.ts';
+import {
+  boundedInteger,
+  described,
+  flag,
+  optional,
+  section,
+  sizedText,
+  text,
+} from '../../../core/yaml/schema.ts';
+import { FILE_BOUNDS, type FileOptions } from '../local/file-settings.ts';
+import { fileOutput, stdoutOutput } from '../local/index.ts';
+
+/** `permissions` is how older files say `group_readable`. */
+type FileBlock = FileOptions & { permissions?: '0600' | '0640' };
+
+export function stdoutSpec(): OutputSpec {
+  return { schema: section({}), blockOptional: true, create: () => stdoutOutput() };
+}
+
+export function fileSpec(): OutputSpec<FileBlock> {
+  return {
+    schema: section({
+      path: described('The log file. Its directory must exist.', sizedText(4096)),
+      max_size_mb: optional(
+        'Rotate before the file passes this size. Default 100.',
+        boundedInteger(FILE_BOUNDS.maxSizeMb),
+      ),
+      max_backups: optional('How many backups are kept. Default 5.', boundedInteger(FILE_BOUNDS.maxBackups)),
+      max_age_days: optional(
+        'How long backups are kept. Default 30.',
+        boundedInteger(FILE_BOUNDS.maxAgeDays),
+      ),
+      compress: optional('Gzip backups. Default true.', flag()),
+      group_readable: optional('Mode 0640 in place of 0600. Default false.', flag()),
+      permissions: optional(
+        'The older way to say group_readable.',
+        v.pipe(text(), v.picklist(['0600', '0640'], 'must be "0600" or "0640"')),
+      ),
+      buffer_size: optional(
+        'The most records kept while the disk fails. Default 10000.',
+        boundedInteger(FILE_BOUNDS.bufferSize),
+      ),
+    }),
+    bufferSize: FILE_BOUNDS.bufferSize,
+    check({ path, permissions, groupReadable }) {
+      if (permissions && groupReadable !== undefined)
+        throw invalidSetting('permissions', 'cannot stand beside groupReadable');
+      return resolve(path);
+    },
+    create: ({ permissions, ...options }) =>
+      fileOutput({ groupReadable: permissions === '0640', ...options }),
+  };
+}

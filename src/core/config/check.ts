@@ -1,0 +1,196 @@
+// Everything that can be known about a config without touching the machine.
+import * as v from 'valibot';
+import { isAuditError } from '../errors.ts';
+import { checkRoute } from '../event/route.ts';
+import type { Route } from '../event/types.ts';
+import { type CompiledTaxonomy, own } from '../taxonomy/taxonomy.ts';
+import { didYouMean } from '../text.ts';
+import { type Finding, formatPath, type KeyPath, printable, valueAt } from '../yaml/problems.ts';
+import { checkShape, type Passed } from '../yaml/schema.ts';
+import type { Expansion } from './expand.ts';
+import { type OutputSpec, type OutputSpecs, toOptions } from './output-spec.ts';
+import {
+  type ConfigData,
+  configSchema,
+  MAX_OUTPUTS,
+  type OutputData,
+  outputKeys,
+  outputSchema,
+} from './schema.ts';
+import { settingFinding } from './setting-errors.ts';
+
+export interface CheckContext {
+  /** Without one, the names in routes and `exclude_labels` go unchecked. */
+  readonly taxonomy: CompiledTaxonomy | undefined;
+  /** Ends the sentence "… is not available": `on Node`, `in a browser`. */
+  readonly where: string;
+  readonly specs: OutputSpecs;
+  /** The types that have a factory. They win over `specs`. */
+  readonly customTypes: readonly string[];
+}
+
+/** An enabled output, ready to be built. */
+export interface CheckedOutput {
+  readonly name: string;
+  readonly data: OutputData;
+  /** Absent for a custom type. */
+  readonly spec: OutputSpec | undefined;
+  /** A built-in type's options, or a custom type's settings. */
+  readonly options: Record<string, unknown>;
+  readonly route: Route;
+}
+
+/** `config` and `outputs` are whole only if there are no findings. */
+export interface CheckedConfig {
+  readonly config: ConfigData;
+  readonly outputs: CheckedOutput[];
+  /** Missing, unknown, mistyped and out-of-range keys, and unset variables. */
+  readonly schemaFindings: Finding[];
+  /** Names that the taxonomy or the runtime lacks, and shared destinations. */
+  readonly semanticFindings: Finding[];
+}
+
+const BUILT_IN_TYPES = ['stdout', 'file', 'webhook', 'syslog', 'loki'];
+
+export function sharedDestination(name: string, owner: string): Finding {
+  const hint = 'Give each output a destination of its own.';
+  return {
+    path: ['outputs', name],
+    message: `has the same destination as output "${owner}"`,
+    hint,
+    onKey: true,
+  };
+}
+
+/** The rules that tie one key of an output to another. */
+function crossFindings({ formatter = {}, hmac }: Passed<OutputData>, raw: unknown): Finding[] {
+  const foreign =
+    formatter.type === 'cef' ? (['timestamp'] as const) : (['vendor', 'product', 'version'] as const);
+  const needed = hmac?.enabled ? ['algorithm', 'salt'] : [];
+  const message = `is only for the ${formatter.type === 'cef' ? 'json' : 'cef'} formatter`;
+  return [
+    ...foreign
+      .filter((key) => key in formatter)
+      .map((key) => ({ path: ['formatter', key], message, onKey: true })),
+    ...needed
+      .filter((key) => valueAt(raw, ['hmac', key]) == null)
+      .map((key) => ({ path: ['hmac', key], message: 'is required when hmac is enabled' })),
+  ];
+}
+
+export function checkConfig(
+  expansion: Expansion,
+  { taxonomy, where, specs, customTypes }: CheckContext,
+): CheckedConfig {
+  const root = expansion.value;
+  const { value: config, findings } = checkShape(configSchema(v.unknown()), root);
+  const semantic: Finding[] = [];
+  const outputs: CheckedOutput[] = [];
+  const owners = new Map<string, string>();
+  const isUnknown = (path: KeyPath): boolean =>
+    expansion.unknown.some((unknown) => unknown.every((key, index) => key === path[index]));
+  const hasUnknown = (path: KeyPath): boolean =>
+    expansion.unknown.some((unknown) => path.every((key, index) => key === unknown[index]));
+
+  function attempt<Result>(base: KeyPath, work: () => Result): Result | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!isAuditError(error)) throw error;
+      findings.push(settingFinding(error, root, base));
+    }
+  }
+
+  /** Reports the names that the taxonomy lacks, and says whether there were none. */
+  function allKnown(path: KeyPath, names: readonly string[] = [], known: object = {}): boolean {
+    const strangers = names.filter((name) => !Object.hasOwn(known, name));
+    for (const name of taxonomy ? strangers : []) {
+      const hint = didYouMean(name, Object.keys(known));
+      semantic.push({
+        path: [...path, names.indexOf(name)],
+        message: 'must be a name from the taxonomy',
+        hint,
+        showWritten: true,
+      });
+    }
+    return !strangers.length;
+  }
+
+  function checkNames(at: KeyPath, { route = {}, exclude_labels }: Passed<OutputData>): Route {
+    allKnown([...at, 'exclude_labels'], exclude_labels, taxonomy?.labels);
+    const lists = Object.entries(route).filter(([, list]) => Array.isArray(list)) as [string, string[]][];
+    const known = lists.map(([key, names]) =>
+      allKnown(
+        [...at, 'route', key],
+        names,
+        key.endsWith('categories') ? taxonomy?.categories : taxonomy?.events,
+      ),
+    );
+    const options = toOptions(outputKeys().route, route) as Route;
+    if (taxonomy && known.every(Boolean)) attempt([...at, 'route'], () => checkRoute(options, taxonomy));
+    return options;
+  }
+
+  function unknownType(at: KeyPath, type: string): Finding {
+    const types = [...new Set([...Object.keys(specs), ...customTypes])].sort();
+    const fault = BUILT_IN_TYPES.includes(type)
+      ? `which is not available ${where}`
+      : 'an unknown output type';
+    const hint = `${didYouMean(type, types)} The registered types are ${types.join(', ')}.`;
+    return { path: [...at, 'type'], message: `is "${printable(type)}", ${fault}`, hint };
+  }
+
+  function checkOutput(name: string, raw: unknown): void {
+    const at = ['outputs', name];
+    const written = valueAt(raw, ['type']);
+    const type = typeof written === 'string' ? written : undefined;
+    const off = checkShape(outputKeys().enabled, valueAt(raw, ['enabled'])).value === false;
+    const custom = customTypes.includes(type as string);
+    const spec = off || custom ? undefined : own(specs, type ?? '');
+    const { value: data, findings: faults } = checkShape(outputSchema(type, spec), raw);
+    faults.push(...crossFindings(data, raw));
+    findings.push(...faults.map((fault) => ({ ...fault, path: [...at, ...fault.path] })));
+    if (off) return;
+    if (data.type !== undefined && !spec && !custom) semantic.push(unknownType(at, data.type));
+
+    const block = [...at, type ?? ''];
+    const options = toOptions(spec?.schema, valueAt(data, [type ?? '']) ?? {}) as Record<string, unknown>;
+    const queueSize = config.auditor?.queue_size;
+    if (spec?.bufferSize && queueSize) {
+      options.bufferSize ||= Math.min(Math.max(queueSize, spec.bufferSize[1]), spec.bufferSize[2]);
+    }
+    outputs.push({ name, data: data as OutputData, spec, options, route: checkNames(at, data) });
+
+    if (faults.some(({ path }) => path[0] === type) || hasUnknown(block)) return;
+    const context = {
+      appName: config.app_name,
+      host: config.host,
+      formatter: data.formatter?.type ?? 'json',
+    };
+    const destination = attempt(block, () => spec?.check?.(options, context));
+    if (!destination) return;
+    const owner = owners.get(destination);
+    if (owner) semantic.push(sharedDestination(name, owner));
+    else owners.set(destination, name);
+  }
+
+  const written = valueAt(root, ['outputs']);
+  const names = Object.keys(config.outputs ? (written as object) : {});
+  if (names.length > MAX_OUTPUTS) {
+    findings.push({
+      path: ['outputs'],
+      message: `has ${names.length} outputs, and may have at most ${MAX_OUTPUTS}`,
+    });
+  } else if (config.outputs && !findings.some(({ path }) => formatPath(path) === 'outputs')) {
+    for (const name of names) checkOutput(name, valueAt(written, [name]));
+    if (!outputs.length)
+      findings.push({ path: ['outputs'], message: 'must have at least one enabled output' });
+  }
+
+  return {
+    config: config as ConfigData,
+    outputs,
+    schemaFindings: [...expansion.findings, ...findings.filter(({ path }) => !isUnknown(path))],
+    semanticFindings: semantic.filter(({ path }) => !isUnknown(path)),
+  };
+}

@@ -1,0 +1,142 @@
+import { own } from '../taxonomy/taxonomy.ts';
+import type { Finding, KeyPath } from '../yaml/problems.ts';
+import { isMapping } from '../yaml/scalar.ts';
+import { checkShape, flag } from '../yaml/schema.ts';
+import {
+  holdsReference,
+  isReference,
+  type Reference,
+  type ResolveReferences,
+  unresolved,
+} from './secrets/references.ts';
+import { type Environment, substitute } from './substitute.ts';
+
+type Mapping = Record<string, unknown>;
+
+/** A config with its variables and secrets filled in. */
+export interface Expansion {
+  /** A copy. In a disabled output or `hmac` block, the keys are left without their values. */
+  readonly value: unknown;
+  readonly findings: Finding[];
+  readonly secretFindings: Finding[];
+  /** Where a value could not be filled in, so that nothing else should be said about it. */
+  readonly unknown: KeyPath[];
+  /** What must not be repeated in an error. */
+  readonly variables: Set<string>;
+  readonly secrets: Set<string>;
+}
+
+const MAX_DEPTH = 64;
+
+const copyOf = (mapping: Mapping): Mapping => Object.assign(Object.create(null), mapping);
+const isOff = (block: Mapping): boolean => checkShape(flag(), block.enabled).value === false;
+
+/** `openSecrets` gets the expanded `secrets` block, and is called only if there is a reference to resolve. */
+export async function expand(
+  root: unknown,
+  env: Environment,
+  openSecrets: (block: unknown) => ResolveReferences,
+): Promise<Expansion> {
+  const value = isMapping(root) ? copyOf(root) : root;
+  const result: Expansion = {
+    value,
+    findings: [],
+    secretFindings: [],
+    unknown: [],
+    variables: new Set(),
+    secrets: new Set(),
+  };
+  if (!isMapping(value)) return result;
+  const waiting: (Reference & { parent: Mapping; key: string | number })[] = [];
+  let resolve: ResolveReferences | undefined;
+
+  function fail(list: Finding[], finding: Finding): void {
+    list.push(finding);
+    result.unknown.push(finding.path);
+  }
+
+  /** Replaces a member with an expanded copy: an anchor's data is shared, and must be expanded only once. */
+  function expandMember(parent: Mapping, key: string | number, parentPath: KeyPath): void {
+    const member = parent[key];
+    const path = [...parentPath, key];
+    if (typeof member === 'string') {
+      const text = substitute(member, env, result.variables);
+      if (typeof text !== 'string') {
+        fail(result.findings, { ...text, path });
+        return;
+      }
+      parent[key] = text;
+      if (isReference(text) && path[0] !== 'secrets') waiting.push({ path, text, parent, key });
+      else if (holdsReference(text)) fail(result.secretFindings, unresolved(path));
+    } else if (path.length > MAX_DEPTH) {
+      throw new RangeError();
+    } else if (Array.isArray(member) || isMapping(member)) {
+      const copy = Array.isArray(member) ? [...member] : copyOf(member);
+      parent[key] = copy;
+      for (const inner of Array.isArray(copy) ? copy.keys() : Object.keys(copy))
+        expandMember(copy as Mapping, inner, path);
+    }
+  }
+
+  function expandAll(block: Mapping, path: KeyPath, except: string[]): void {
+    for (const key of Object.keys(block)) {
+      try {
+        if (!except.includes(key)) expandMember(block, key, path);
+      } catch {
+        block[key] = null;
+        fail(result.findings, { path: [...path, key], message: 'is nested too deeply, or holds itself' });
+      }
+    }
+  }
+
+  const resolveWaiting = async (): Promise<void> => {
+    const references = waiting.splice(0);
+    if (!references.length) return;
+    resolve ??= openSecrets(value.secrets);
+    const secrets = await resolve(references.map(({ path, text }) => ({ path, text })));
+    for (const [index, { path, parent, key }] of references.entries()) {
+      const secret = secrets[index];
+      if (secret === undefined) result.unknown.push(path);
+      else if (typeof secret !== 'string') fail(result.secretFindings, secret);
+      else if (holdsReference(secret)) fail(result.secretFindings, unresolved(path));
+      else {
+        parent[key] = secret;
+        result.secrets.add(secret);
+      }
+    }
+  };
+
+  /** Settles each block's `enabled` first, since nothing else may be looked up for a block that is off. */
+  async function enabledBlocks(places: [parent: Mapping, path: KeyPath][]): Promise<[Mapping, KeyPath][]> {
+    const blocks = places.flatMap(([parent, path]): [Mapping, KeyPath][] => {
+      const key = path.at(-1) as string;
+      const found = own(parent, key);
+      if (!isMapping(found)) return [];
+      const block = copyOf(found);
+      parent[key] = block;
+      if (typeof block.enabled === 'string') expandMember(block, 'enabled', path);
+      return [[block, path]];
+    });
+    await resolveWaiting();
+    for (const [block] of blocks.filter(([each]) => isOff(each))) {
+      for (const key of Object.keys(block)) if (key !== 'enabled' && key !== 'type') block[key] = null;
+    }
+    return blocks.filter(([block]) => !isOff(block));
+  }
+
+  expandAll(value, [], ['version', 'outputs']);
+  const outputs = isMapping(value.outputs) ? copyOf(value.outputs) : undefined;
+  if (outputs) value.outputs = outputs;
+  const enabled = await enabledBlocks(
+    Object.keys(outputs ?? {}).map((name) => [outputs as Mapping, ['outputs', name]]),
+  );
+  for (const [output, path] of enabled)
+    expandAll(output, path, ['type', 'enabled', 'exclude_labels', 'hmac']);
+  for (const [hmac, path] of await enabledBlocks(
+    enabled.map(([output, path]) => [output, [...path, 'hmac']]),
+  )) {
+    expandAll(hmac, path, ['enabled']);
+  }
+  await resolveWaiting();
+  return result;
+}

@@ -1,0 +1,184 @@
+import { AuditError, isAuditError } from '../errors.ts';
+import type { Handover } from '../event/internals.ts';
+import { runtimeTimezone } from '../event/options.ts';
+import type { Auditor, AuditorOptions, OutputEntry } from '../event/types.ts';
+import { ignore, type OutputMetrics, safeLogger, safeMetrics, safeOutputMetrics } from '../hooks.ts';
+import { compileTaxonomy } from '../taxonomy/compile.ts';
+import { parseTaxonomy } from '../taxonomy/parse.ts';
+import { own, type Taxonomy } from '../taxonomy/taxonomy.ts';
+import { loadError, type Source } from '../yaml/problems.ts';
+import { isYamlInput, readYaml } from '../yaml/read.ts';
+import { buildOutput, outputFailure } from './build.ts';
+import { checkConfig, sharedDestination } from './check.ts';
+import { type Expansion, expand } from './expand.ts';
+import { loadedConfig } from './loaded.ts';
+import { withoutProviders } from './secrets/references.ts';
+import type { Environment } from './substitute.ts';
+import type { LoadedConfig, LoadedOutput, LoaderRuntime, LoadOptions } from './types.ts';
+
+export const CONFIG_LIMITS = { code: 'invalid_config', maxMebibytes: 1, maxValues: 500_000 } as const;
+
+function readTaxonomy(input: LoadOptions['taxonomy'], file: string | undefined): Taxonomy {
+  if (isYamlInput(input)) return parseTaxonomy(input, { file });
+  return (input as Taxonomy | undefined)?.format ? (input as Taxonomy) : compileTaxonomy({ value: input });
+}
+
+function readConfig({ config, outputs }: LoadOptions, runtime: LoaderRuntime): Source {
+  if (isYamlInput(config)) return readYaml(config, runtime.configFile ?? 'outputs.yaml', CONFIG_LIMITS);
+  if (config !== undefined) return { value: config };
+  // The development default. Its output takes the name of one given in code, and so gives way to it.
+  const name = Object.keys(outputs ?? {})[0] ?? 'stdout';
+  const literal = (text: string): string => text.replaceAll('${', () => '$${');
+  const app_name = literal(runtime.appName || 'audit');
+  return {
+    value: {
+      version: 1,
+      app_name,
+      host: runtime.host || 'localhost',
+      outputs: { [name]: { type: 'stdout' } },
+    },
+  };
+}
+
+/** Closes the outputs once, unless an auditor has taken them. */
+function ownership(outputs: readonly LoadedOutput[]): Handover {
+  let closing: Promise<void> | undefined;
+  async function closeAll(): Promise<void> {
+    const results = await Promise.allSettled(outputs.map(async ({ output }) => output.close?.()));
+    const index = results.findIndex(({ status }) => status === 'rejected');
+    const output = outputs[index]?.name;
+    const cause: unknown = (results[index] as PromiseRejectedResult | undefined)?.reason;
+    if (output)
+      throw new AuditError('delivery_failed', `Output "${output}" failed to close.`, { output, cause });
+  }
+  return {
+    taken(): void {
+      closing ??= Promise.resolve();
+    },
+    close(): Promise<void> {
+      closing ??= closeAll();
+      return closing;
+    },
+  };
+}
+
+async function load(
+  options: LoadOptions,
+  runtime: LoaderRuntime,
+): Promise<{ loaded: LoadedConfig; source: Source; expansion: Expansion }> {
+  const {
+    taxonomy: taxonomyInput,
+    config: _,
+    env = runtime.env ?? {},
+    factories = {},
+    signal,
+    ...rest
+  } = options;
+  const inCode: Partial<AuditorOptions> = Object.fromEntries(
+    Object.entries(rest).filter(([, value]) => value !== undefined),
+  );
+  const taxonomy = readTaxonomy(taxonomyInput, runtime.taxonomyFile);
+  const source = readConfig(options, runtime);
+
+  const expansion = await expand(source.value, env as Environment, () => withoutProviders);
+  const checked = checkConfig(expansion, {
+    taxonomy,
+    where: runtime.where,
+    specs: runtime.specs,
+    customTypes: Object.keys(factories),
+  });
+  const findings = [...checked.schemaFindings, ...checked.semanticFindings];
+  if (findings.length + expansion.secretFindings.length) {
+    throw loadError(findings.length ? 'invalid_config' : 'secret_failed', source, [
+      ...findings,
+      ...expansion.secretFindings,
+    ]);
+  }
+
+  const { app_name, host, timezone, standard_fields, auditor = {} } = checked.config;
+  const merged = {
+    appName: app_name,
+    host,
+    timezone,
+    pid: runtime.pid,
+    enabled: auditor.enabled,
+    shutdownTimeout: auditor.shutdown_timeout,
+    validationMode: auditor.validation_mode,
+    omitEmpty: auditor.omit_empty,
+    ...inCode,
+    taxonomy,
+    standardFields: { ...standard_fields, ...inCode.standardFields },
+  };
+  const shared = {
+    appName: merged.appName,
+    host: merged.host,
+    timezone: merged.timezone ?? runtimeTimezone(),
+    pid: merged.pid,
+    logger: safeLogger(inCode.logger),
+    metrics: safeMetrics(inCode.metrics),
+  };
+
+  const built: LoadedOutput[] = [];
+  const handover = ownership(built);
+  const sinks = new Map<string, OutputMetrics | undefined>();
+  const entries: AuditorOptions['outputs'] = {};
+  try {
+    for (const wanted of checked.outputs) {
+      const { name, data } = wanted;
+      if (signal?.aborted)
+        throw new AuditError('invalid_config', 'The load was aborted.', { cause: signal.reason });
+      // An output given in code keeps the place of the one that it replaces.
+      entries[name] = own(inCode.outputs ?? {}, name) as OutputEntry;
+      if (entries[name]) continue;
+      sinks.set(name, inCode.outputMetrics?.(data.type, name));
+      const context = { ...shared, outputMetrics: safeOutputMetrics(sinks.get(name)) };
+      const next = await buildOutput(wanted, runtime, own(factories, data.type), context).catch(
+        (thrown: unknown) => {
+          throw outputFailure(thrown, ['outputs', name, data.type], source, expansion);
+        },
+      );
+      const owner = built.find(
+        ({ output }) => output.destination && output.destination === next.output.destination,
+      );
+      built.push(next);
+      if (owner) throw loadError('invalid_config', source, [sharedDestination(name, owner.name)]);
+      const { output, formatter, route, excludeLabels, signer, eventId } = next;
+      entries[name] = { output, formatter, route, excludeLabels, signer, eventId };
+    }
+    const whole = {
+      ...merged,
+      outputs: { ...entries, ...inCode.outputs },
+      // The factory is asked once for each output, and was already asked about the file's.
+      outputMetrics: (type: string, name: string) =>
+        sinks.has(name) ? sinks.get(name) : inCode.outputMetrics?.(type, name),
+      '~handover': handover,
+    };
+    return { loaded: loadedConfig(whole, built, auditor.queue_size, handover.close), source, expansion };
+  } catch (error) {
+    await handover.close().catch(ignore);
+    throw error;
+  }
+}
+
+/** Any taxonomy's options: the types matter only to the caller. */
+type AnyOptions = object;
+
+export async function loadConfigOn<Loaded>(runtime: LoaderRuntime, options: AnyOptions): Promise<Loaded> {
+  return (await load({ ...options } as LoadOptions, runtime)).loaded as Loaded;
+}
+
+export async function loadAuditorOn<Loaded = Auditor>(
+  runtime: LoaderRuntime,
+  options: AnyOptions,
+): Promise<Loaded> {
+  const { loaded, source, expansion } = await load({ ...options } as LoadOptions, runtime);
+  try {
+    return runtime.createAuditor(loaded.options) as Loaded;
+  } catch (error) {
+    await loaded.close().catch(ignore);
+    const failed = isAuditError(error) && loaded.outputs.find(({ name }) => name === error.output);
+    throw failed
+      ? outputFailure(error.cause, ['outputs', failed.name, failed.type], source, expansion)
+      : error;
+  }
+}

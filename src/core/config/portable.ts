@@ -1,0 +1,46 @@
+// The loader of the runtimes that have no files or sockets.
+
+import { fetchOutput } from '../delivery/fetch.ts';
+import { createAuditor } from '../event/auditor.ts';
+import type { Auditor } from '../event/types.ts';
+import { hmacSigner } from '../integrity/portable.ts';
+import { consoleOutput } from '../outputs/console.ts';
+import type { StandardFields } from '../taxonomy/standard-fields.ts';
+import type { TaxonomyTypes, UntypedTaxonomy } from '../taxonomy/taxonomy.ts';
+import { section } from '../yaml/schema.ts';
+import { type HttpPlatform, httpSpecs } from './http-specs.ts';
+import { loadAuditorOn, loadConfigOn } from './load.ts';
+import type { OutputSpecs } from './output-spec.ts';
+import type { LoadedConfig, LoaderRuntime, LoadOptions } from './types.ts';
+
+/** The built-in types away from Node, where `stdout` is the console. */
+export function portableSpecs(platform: HttpPlatform): OutputSpecs {
+  return {
+    stdout: { schema: section({}), blockOptional: true, create: consoleOutput },
+    ...httpSpecs(platform),
+  };
+}
+
+function coreRuntime(): LoaderRuntime {
+  const specs = portableSpecs({ create: fetchOutput });
+  return { where: 'in the core entry: import from auditline/node', specs, createAuditor, hmacSigner };
+}
+
+/**
+ * Makes an auditor from a taxonomy and an outputs.yaml. Rejects with `invalid_taxonomy`, `invalid_config`
+ * or `secret_failed`, giving each fault's place, and then leaves nothing open.
+ */
+export function loadAuditor<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Defaults extends keyof StandardFields = never,
+>(options: LoadOptions<Types, Defaults>): Promise<Auditor<Types, Defaults>> {
+  return loadAuditorOn(coreRuntime(), options);
+}
+
+/** Like `loadAuditor`, but stops before the auditor: `createAuditor(loaded.options)` finishes the job. */
+export function loadConfig<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Defaults extends keyof StandardFields = never,
+>(options: LoadOptions<Types, Defaults>): Promise<LoadedConfig<Types, Defaults>> {
+  return loadConfigOn(coreRuntime(), options);
+}

@@ -1,0 +1,40 @@
+import { type Finding, printable } from '../yaml/problems.ts';
+
+export type Environment = Readonly<Record<string, unknown>>;
+
+const USAGE = 'Write ${NAME} or ${NAME:-default}, or $${ for the characters themselves.';
+
+/** A variable's value. A Worker's `env` also holds bindings, which are no variables. */
+export function variable(env: Environment, name: string): string | undefined {
+  const value = env[name];
+  return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined;
+}
+
+/** Fills in `${NAME}` and `${NAME:-default}` in one pass. `used` collects what the environment gave. */
+export function substitute(
+  text: string,
+  env: Environment,
+  used: Set<string>,
+): string | Omit<Finding, 'path'> {
+  let fault: Omit<Finding, 'path'> | undefined;
+  const result = text.replace(/\$\$\{|\$\{([^}]*)(\}?)/g, (_, inside?: string, closed?: string) => {
+    if (inside === undefined) return '${';
+    const [, name = '', rest = ''] = /^(\w*)(.*)$/s.exec(inside) ?? [];
+    const fallback = rest.startsWith(':-') ? rest.slice(2) : undefined;
+    const value = variable(env, name);
+    if (!closed) {
+      fault ??= { message: 'has a ${ that is never closed', hint: USAGE };
+    } else if (!/^\D/.test(name) || (rest && fallback === undefined)) {
+      // What follows the name may be a default, and so a secret.
+      fault ??= { message: `has a malformed variable, "\${${printable(name)}${rest && '…'}}"`, hint: USAGE };
+    } else if (value === undefined && fallback === undefined) {
+      fault ??= {
+        message: `needs the variable ${name}, which is not set`,
+        hint: `Set it, or write \${${name}:-default}.`,
+      };
+    }
+    if (value) used.add(value);
+    return value || (fallback ?? '');
+  });
+  return fault ?? result;
+}
