@@ -1,0 +1,23 @@
+// What a browser adds to the HTTP output types. It is in the core so that `auditline validate` can use it.
+
+import { choice, optional, sizedText } from '../yaml/schema.ts';
+import { browserSettings, CREDENTIALS, MAX_PARTITION_BYTES, pageUrls } from './browser-settings.ts';
+import type { HttpPlatform } from './http-specs.ts';
+
+/** The browser's YAML keys, their check and its URL policy: a platform, short of `create`. */
+export function browserKeys(): Omit<HttpPlatform, 'create'> {
+  return {
+    keys: {
+      partition: optional(
+        "In a browser, the signed-in user's id. Each partition has its own store.",
+        sizedText(MAX_PARTITION_BYTES),
+      ),
+      credentials: optional(
+        'In a browser, whether requests carry cookies. Default same-origin.',
+        choice(CREDENTIALS),
+      ),
+    },
+    urls: pageUrls(),
+    check: browserSettings,
+  };
+}

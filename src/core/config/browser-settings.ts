@@ -1,0 +1,39 @@
+// The checks behind browser-keys.ts, apart from its schemas so that a page without YAML does not carry those.
+import type { UrlPolicy } from '../delivery/http.ts';
+import { choiceSetting, textSetting } from '../settings.ts';
+
+export const CREDENTIALS = ['same-origin', 'include', 'omit'] as const;
+export const MAX_PARTITION_BYTES = 1024;
+
+/** The options that HTTP outputs have only in a browser. */
+export interface BrowserOptions {
+  /** The signed-in user's id. Each partition has its own store, and requests name it in `Audit-Partition`. */
+  partition?: string | undefined;
+  /** Passed to `fetch`. Default `same-origin`. */
+  credentials?: (typeof CREDENTIALS)[number] | undefined;
+}
+
+/** Checks the options. The partition comes back percent-encoded, and empty if there is none. */
+export function browserSettings({ partition, credentials }: BrowserOptions) {
+  return {
+    partition:
+      partition === undefined
+        ? ''
+        : encodeURIComponent(textSetting('partition', partition, MAX_PARTITION_BYTES)),
+    credentials: choiceSetting('credentials', credentials, CREDENTIALS),
+  };
+}
+
+/** Where there is no page, a relative URL gets this origin, which no name server resolves. */
+export const NO_PAGE = 'https://page.invalid';
+
+/** A relative URL is the page's own origin, and plain http is allowed there and on loopback. */
+export function pageUrls(): UrlPolicy {
+  // The origin, unlike the address, is the same on every route of an app, and is there in a blob: worker.
+  const { origin = '' } = globalThis as { origin?: string };
+  const base = origin.startsWith('http') ? origin : NO_PAGE;
+  return {
+    base,
+    trusts: (url) => url.origin === base || /^(localhost|127(\.\d+){3}|\[::1])$/.test(url.hostname),
+  };
+}
