@@ -29,3 +29,21 @@ export function sampleTaxonomy(count, { shared = false } = {}) {
     ...ids.flatMap(event),
   ].join('\n');
 }
+
+/** Prints the time per event at each size, relative to the smallest: 1 throughout means proportional. */
+export function printScaling(title, sizes, times) {
+  console.log(title);
+  console.table(
+    sizes.map((events, index) => ({
+      events,
+      'CPU ms': Math.round(times[index]),
+      'time per event, relative': Number((times[index] / events / (times[0] / sizes[0])).toFixed(2)),
+    })),
+  );
+}
+
+/** Milliseconds of processor time so far. Other programs disturb it less than they do the clock. */
+export function cpuTime() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}

@@ -59,6 +59,16 @@ function firstFaultComposer(): Composer {
   return composer;
 }
 
+/** What pasting from a web page or a chat left before or next to a fault, and so probably caused it. */
+function pasteDamage(text: string, faultOffset: number): Omit<SyntaxFault, 'message'> | undefined {
+  const found = /^```|^([ \w-]*:?)\u00a0/m.exec(text);
+  if (!found || text.slice(faultOffset, found.index).split('\n').length > 2) return undefined;
+  const [, before] = found;
+  return before === undefined
+    ? { offset: found.index, hint: 'Remove the Markdown code fence.' }
+    : { offset: found.index + before.length, hint: 'Replace the no-break space (U+00A0) with a plain one.' };
+}
+
 /** The root node of the text's one document, or its first fault: later ones mostly follow from that. */
 export function parseSyntax(
   text: string,
@@ -78,7 +88,8 @@ export function parseSyntax(
   const error = document?.errors[0];
   if (error) {
     const hint = HINTS[error.code] ?? 'Check the indentation, quotes and brackets here.';
-    return { offset: error.pos[0], message: 'is not valid YAML', hint };
+    const [offset] = error.pos;
+    return { offset, message: 'is not valid YAML', hint, ...pasteDamage(text, offset) };
   }
   if (!second) return { root: document?.contents ?? null };
   const hint = 'Keep to one document: remove the second --- or what follows it.';

@@ -168,6 +168,8 @@ describe('syntax errors', () => {
     ['a: 1\nb: *hunter2', 2, 'Quote'],
     ['a: 1\nb: |hunter2\n  x', 2, 'Check'],
     ['a: 1\n]hunter2', 2, 'Check'],
+    ['```yaml\na: hunter2\n```\n', 1, 'code fence'],
+    ['a: 1\nb:\u00a0hunter2\nc: 3', 2, 'no-break space'],
     ['a: 1\n---\nb: hunter2', 2, 'one document'],
     ['a: 1\n...\nb: hunter2', 3, 'one document'],
   ])('%j is placed and explained, but not quoted', ([input, line, hint]) => {
