@@ -2,6 +2,8 @@ import * as v from 'valibot';
 import type { HttpPlan, UrlPolicy } from '../delivery/http.ts';
 import { DELIVERY_BOUNDS, type DeliveryBounds } from '../delivery/settings.ts';
 import { type WebhookOptions, webhookPlan } from '../delivery/webhook.ts';
+import { DYNAMIC_LABELS, LABEL_NAME } from '../loki/labels.ts';
+import { type LokiOptions, lokiBounds, lokiPlan } from '../loki/plan.ts';
 import type { Output } from '../outputs/output.ts';
 import { boundedInteger, described, duration, flag, mapOf, optional, section, text } from '../yaml/schema.ts';
 import { camelCase, type OutputSpec, type OutputSpecs, type SpecContext } from './output-spec.ts';
@@ -75,7 +77,34 @@ export function httpSpec<Options>(
   };
 }
 
+function lokiKeys(): v.ObjectEntries {
+  const labelName = v.pipe(
+    v.string(),
+    v.regex(LABEL_NAME, 'must be letters, digits or _, and not start with a digit'),
+  );
+  const dynamic = Object.values(DYNAMIC_LABELS).map((name) => [name, optional('Default true.', flag())]);
+  return {
+    basic_auth: optional(
+      'Basic authorization. Not with bearer_token.',
+      section({ username: described('The user.', text()), password: optional('The password.', text()) }),
+    ),
+    bearer_token: optional('Bearer authorization. Not with basic_auth.', text()),
+    tenant_id: optional('Sent as X-Scope-OrgID.', text()),
+    gzip: optional('Compress each body. Default true.', flag()),
+    labels: optional(
+      'The labels of the streams.',
+      section({
+        static: optional('On every stream.', mapOf(labelName, text())),
+        dynamic: optional('Taken from each record.', section(Object.fromEntries(dynamic))),
+      }),
+    ),
+  };
+}
+
 export function httpSpecs(platform: HttpPlatform): OutputSpecs {
   const gzip = optional('Compress each body. Default false.', flag());
-  return { webhook: httpSpec<WebhookOptions>(platform, DELIVERY_BOUNDS, { gzip }, webhookPlan) };
+  return {
+    webhook: httpSpec<WebhookOptions>(platform, DELIVERY_BOUNDS, { gzip }, webhookPlan),
+    loki: httpSpec<LokiOptions>(platform, lokiBounds(), lokiKeys(), lokiPlan),
+  };
 }

@@ -1,3 +1,6 @@
+export type { LokiLabels } from '../loki/labels.ts';
+export { lokiOutput } from '../loki/output.ts';
+export type { LokiOptions } from '../loki/plan.ts';
 export type { FactoryContext, OutputFactory } from './output-spec.ts';
 export { loadAuditor, loadConfig } from './portable.ts';
 export type { LoadedConfig, LoadedOutput, LoadOptions } from './types.ts';

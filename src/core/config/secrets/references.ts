@@ -1,4 +1,5 @@
 import type { Finding, KeyPath } from '../../yaml/problems.ts';
+import { parseReference } from './syntax.ts';
 
 /** A value that starts with `ref+`, and where it stands. */
 export interface Reference {
@@ -31,3 +32,14 @@ export const withoutProviders: ResolveReferences = async (references) =>
     path,
     message: 'is a secret reference, but its provider is not registered',
   }));
+
+export function malformed(path: KeyPath, hint: string): Finding {
+  return { path, message: 'is a malformed reference', hint };
+}
+
+/** Checks each reference's form and fetches nothing: a well-formed one stays unknown. */
+export const checkReferences: ResolveReferences = async (references) =>
+  references.map(({ path, text }) => {
+    const parsed = parseReference(text);
+    return typeof parsed === 'string' ? malformed(path, parsed) : undefined;
+  });
