@@ -1,0 +1,90 @@
+// Fits the delivery engine into an invocation's time, and hands a fallback what is left.
+import { DEADLINE } from '../../core/config/worker-keys.ts';
+import { deliveryOutput, type EngineParts } from '../../core/delivery/engine.ts';
+import { type Entry, memoryStore, type Outcome } from '../../core/delivery/store.ts';
+import { type AuditError, deliveryFailed } from '../../core/errors.ts';
+import { type Channel, openChannel } from '../../core/outputs/channel.ts';
+import type { Output, OutputContext } from '../../core/outputs/output.ts';
+import { type Duration, durationSetting, invalidSetting } from '../../core/settings.ts';
+import { within } from '../../core/timing.ts';
+
+/** The options that every network output has on Workers. */
+export interface DeadlineOptions {
+  /** How long a record may take in all, from its `emit`. The last fifth is the fallback's. Default 25 s. */
+  deadline?: Duration;
+  /** Takes what could not be delivered in time or within the retries. It belongs to this output alone. */
+  fallback?: Output;
+}
+
+/** `due` is when attempts must end. A record's own timestamp will not do: it may come from a Queue. */
+type TimedEntry = Entry & { readonly due: number };
+
+/** A batch's first record is its oldest. */
+const timeLeft = (batch: readonly Entry[]): number => (batch[0] as TimedEntry).due - Date.now();
+
+/** `measure` may replace an entry's size with the room that it takes in a batch, or refuse it by throwing. */
+export function deadlineOutput(
+  parts: Omit<EngineParts, 'store'>,
+  { deadline, fallback }: DeadlineOptions,
+  measure?: (entry: Entry) => number,
+): Output {
+  if (fallback !== undefined && !fallback?.write) throw invalidSetting('fallback', 'must be an output');
+  const { settings } = parts;
+  const fifth = durationSetting('deadline', deadline, DEADLINE) / 5;
+  const share = fallback ? 4 : 5;
+  const store = memoryStore(settings.bufferSize);
+  let context: OutputContext;
+  let channel: Channel | undefined;
+
+  async function rescue(batch: readonly Entry[], error: AuditError): Promise<Outcome[]> {
+    const outcomes: Outcome[] = batch.map(() => error);
+    const receipts = batch.map(async ({ line, record }, index) => {
+      if (!(await new Promise((settle) => channel?.write(line, { ...record, settle }))))
+        outcomes[index] = 'handedOff';
+    });
+    context.logger.warn(`Output "${context.name}" turns to its fallback. ${error.message}`);
+    await within(timeLeft(batch) + fifth, Promise.all(receipts));
+    return outcomes;
+  }
+
+  const output = deliveryOutput({
+    ...parts,
+    eventId: true,
+    settings: { ...settings, flushInterval: Math.min(settings.flushInterval, fifth) },
+    store: {
+      ...store,
+      add: (entry) =>
+        store.add({
+          ...entry,
+          bytes: measure?.(entry) ?? entry.bytes,
+          due: Date.now() + share * fifth,
+        } as Entry),
+    },
+    async send(batch, signal): Promise<undefined> {
+      const left = timeLeft(batch);
+      const late = new AbortController();
+      if (
+        left > 0 &&
+        (await within(left, parts.send(batch, AbortSignal.any([signal, late.signal]), context)))
+      )
+        return;
+      late.abort();
+      throw deliveryFailed('The deadline passed', undefined, { reason: 'timeout' });
+    },
+    retryWait: (usual, _, batch) => (usual < timeLeft(batch) ? usual : -1),
+    rescue: fallback && rescue,
+    lifecycle: {
+      start(_, given): void {
+        context = given;
+        channel =
+          fallback &&
+          openChannel(`${given.name} fallback`, fallback, given.contentType, { ...given, now: Date.now });
+      },
+      stop: (timeout) => (channel ? channel.close(timeout) : fallback?.close?.(timeout)),
+    },
+  });
+  const { close } = output;
+  // The fallback has its fifth of a shutdown too.
+  output.close = (timeout) => close?.(timeout && (timeout * share) / 5);
+  return output;
+}

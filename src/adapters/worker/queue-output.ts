@@ -1,0 +1,44 @@
+import { queueBounds } from '../../core/config/worker-keys.ts';
+import type { Send } from '../../core/delivery/courier.ts';
+import { type DeliveryOptions, deliverySettings } from '../../core/delivery/settings.ts';
+import type { Entry } from '../../core/delivery/store.ts';
+import { AuditError } from '../../core/errors.ts';
+import type { Output } from '../../core/outputs/output.ts';
+import { invalidSetting } from '../../core/settings.ts';
+import { byteLength } from '../../core/text.ts';
+import { type DeadlineOptions, deadlineOutput } from './deadline.ts';
+import { packMessage, packRecord } from './queue-message.ts';
+
+/** The part of a Cloudflare Queue binding that is used. */
+export interface QueueBinding {
+  send(body: unknown, options: { contentType: 'json' }): Promise<unknown>;
+}
+
+/** A batch is one message, so `maxBatchBytes` and `maxEventBytes` default to their limit of 120,000. */
+export interface QueueOptions extends DeliveryOptions, DeadlineOptions {
+  /** The producer binding, such as `env.AUDIT_QUEUE`. */
+  queue: QueueBinding;
+}
+
+/**
+ * Sends records to a Cloudflare Queue, many to a message, for `queueConsumer` to forward. A record is
+ * delivered once the Queue has accepted it. Throws `invalid_config` for a bad option.
+ */
+export function queueOutput({ queue, deadline, fallback, ...rest }: QueueOptions): Output {
+  if (typeof queue?.send !== 'function') throw invalidSetting('queue', 'must be a Queue binding');
+  const settings = deliverySettings(rest, queueBounds());
+
+  /** JSON escapes a line's quotes and backslashes, which can double its size. */
+  function measure(entry: Entry): number {
+    const bytes = byteLength(`${JSON.stringify(packRecord(entry))},`);
+    if (bytes <= settings.maxEventBytes) return bytes;
+    throw new AuditError(
+      'event_too_large',
+      `A "${entry.record.eventType}" record takes ${bytes} bytes of a Queue message; the limit is ${settings.maxEventBytes}.`,
+    );
+  }
+  const send: Send = async (batch, _, context): Promise<undefined> => {
+    await queue.send(packMessage(batch, context), { contentType: 'json' });
+  };
+  return deadlineOutput({ type: 'queue', settings, send }, { deadline, fallback }, measure);
+}
