@@ -1,6 +1,6 @@
 import type { Output, RecordInfo } from '../outputs/output.ts';
 import { invalidSetting } from '../settings.ts';
-import { deliveryOutput } from './engine.ts';
+import { deliveryOutput, type EngineParts } from './engine.ts';
 import { type DeliveryOptions, deliverySettings } from './settings.ts';
 import { memoryStore } from './store.ts';
 
@@ -16,15 +16,13 @@ export interface BatchOptions extends DeliveryOptions {
   destination?: string;
 }
 
-/** Gives a destination of your own the library's buffering, batching and retry. */
-export function batchOutput({ send, destination, ...rest }: BatchOptions): Output {
+/** A checked batch output, short of its store. */
+export function batchParts({ send, destination, ...rest }: BatchOptions): Omit<EngineParts, 'store'> {
   if (typeof send !== 'function') throw invalidSetting('send', 'must be a function');
-  const settings = deliverySettings(rest);
-  return deliveryOutput({
+  return {
     type: 'batch',
     destination,
-    settings,
-    store: memoryStore(settings.bufferSize),
+    settings: deliverySettings(rest),
     async send(batch, signal): Promise<undefined> {
       const records = batch.map(({ record: { settle, ...info } }) => info);
       await send(
@@ -32,5 +30,11 @@ export function batchOutput({ send, destination, ...rest }: BatchOptions): Outpu
         { records, signal },
       );
     },
-  });
+  };
+}
+
+/** Gives a destination of your own the library's buffering, batching and retry. */
+export function batchOutput(options: BatchOptions): Output {
+  const parts = batchParts(options);
+  return deliveryOutput({ ...parts, store: memoryStore(parts.settings.bufferSize) });
 }

@@ -27,6 +27,8 @@ export interface CourierParts {
   readonly keep?: boolean;
   /** Replaces the wait before retry `attempt`, of which `usual` is the default. Below 0, retries end. */
   retryWait?(usual: number, attempt: number, batch: readonly Entry[]): number;
+  /** Sees each timer that limits an attempt or waits for a retry. */
+  busyTimer?(timer: ReturnType<typeof setTimeout>): void;
   /** The last chance for a batch that would be dropped. Never fails. */
   rescue?(batch: readonly Entry[], error: AuditError): Promise<readonly Outcome[]>;
 }
@@ -56,6 +58,7 @@ export function createCourier(parts: CourierParts, context: OutputContext): Cour
   function pause(ms: number): Promise<void> {
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, ms);
+      parts.busyTimer?.(timer);
       interrupt = () => {
         clearTimeout(timer);
         resolve();

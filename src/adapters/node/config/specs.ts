@@ -1,7 +1,15 @@
+import { httpSpecs } from '../../../core/config/http-specs.ts';
 import type { OutputSpecs } from '../../../core/config/output-spec.ts';
+import { httpOutput } from '../net/http-output.ts';
+import { checkTls } from '../net/tls.ts';
+import { tlsKeys } from '../net/tls-keys.ts';
 import { fileSpec, stdoutSpec } from './local-specs.ts';
 
 /** Node's built-in output types. */
 export function nodeSpecs(): OutputSpecs {
-  return { stdout: stdoutSpec(), file: fileSpec() };
+  return {
+    stdout: stdoutSpec(),
+    file: fileSpec(),
+    ...httpSpecs({ keys: tlsKeys(), check: checkTls, create: httpOutput }),
+  };
 }

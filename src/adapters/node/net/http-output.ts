@@ -1,0 +1,42 @@
+import type { HttpPlan } from '../../../core/delivery/http.ts';
+import type { Output } from '../../../core/outputs/output.ts';
+import { httpClient } from './http-client.ts';
+import { type NodeDeliveryOptions, nodeDelivery } from './node-delivery.ts';
+import { loadTls, splitTls, type TlsOptions } from './tls.ts';
+
+/** What Node adds to the options of an HTTP output. */
+export interface NodeHttpOptions extends TlsOptions, NodeDeliveryOptions {}
+
+const MIN_HEADER_TIMEOUT_MS = 1000;
+
+/** Parts an output's options into Node's own and those of the plan. */
+export function splitOwn<Options extends NodeHttpOptions>(
+  options: Options,
+): [NodeHttpOptions, Omit<Options, keyof NodeHttpOptions>] {
+  return splitTls(options);
+}
+
+/** Carries out a plan over guarded, reused connections. Throws `invalid_config` for a bad TLS file. */
+export function httpOutput(plan: HttpPlan, own: NodeHttpOptions): Output {
+  const { url, allowPrivateRanges, maxReplyBytes, settings } = plan;
+  const [tlsOptions, delivery] = splitTls(own);
+  const tls = loadTls(tlsOptions);
+  const headerTimeout = Math.max(settings.timeout / 2, MIN_HEADER_TIMEOUT_MS);
+  const client = httpClient({ url, tls, allowPrivateRanges, maxReplyBytes, headerTimeout, background: true });
+  return nodeDelivery(
+    {
+      ...plan,
+      send: plan.sender(async (request) => {
+        const { status, headers } = await client.request({ ...request, method: 'POST' });
+        return { status, retryAfter: headers['retry-after'] };
+      }),
+      lifecycle: {
+        start(_, { name, logger }): void {
+          if (tls.warning) logger.warn(`Output "${name}": ${tls.warning}`);
+        },
+        stop: client.close,
+      },
+    },
+    delivery,
+  );
+}

@@ -1,0 +1,22 @@
+import { type BatchOptions, batchParts } from '../../../core/delivery/batch.ts';
+import { type WebhookOptions as CoreWebhookOptions, webhookPlan } from '../../../core/delivery/webhook.ts';
+import type { Output } from '../../../core/outputs/output.ts';
+import { httpOutput, type NodeHttpOptions, splitOwn } from './http-output.ts';
+import { nodeDelivery } from './node-delivery.ts';
+
+/** The options of {@link webhookOutput}. */
+export interface WebhookOptions extends CoreWebhookOptions, NodeHttpOptions {}
+
+/**
+ * Posts batches of records over HTTPS, to public addresses only unless told otherwise.
+ * Throws `invalid_config` for a bad option or TLS file. Nothing connects before the first record.
+ */
+export function webhookOutput(options: WebhookOptions): Output {
+  const [own, shared] = splitOwn(options);
+  return httpOutput(webhookPlan(shared), own);
+}
+
+/** Gives a destination of your own the library's buffering, batching and retry, and a last send at exit. */
+export function batchOutput(options: BatchOptions): Output {
+  return nodeDelivery(batchParts(options));
+}

@@ -1,0 +1,79 @@
+import { deliveryOutput, type EngineParts } from '../../../core/delivery/engine.ts';
+import { type Entry, memoryStore, type Store } from '../../../core/delivery/store.ts';
+import { type AuditError, deliveryFailed } from '../../../core/errors.ts';
+import type { Output, OutputContext } from '../../../core/outputs/output.ts';
+import { rejectUnknown } from '../../../core/settings.ts';
+import { isExiting, onExit } from '../local/exit-hook.ts';
+import { holdProcess, lastSend, onIdle } from './last-send.ts';
+
+/** What every network output on Node may be told about where its records wait. */
+export type NodeDeliveryOptions = Record<never, never>;
+
+/** The engine's parts, short of what Node adds. A sender unrefs its sockets, and closes them in `stop`. */
+export type NodeParts = Omit<EngineParts, 'store' | 'lifecycle'> & {
+  readonly lifecycle?: Pick<NonNullable<EngineParts['lifecycle']>, 'start' | 'stop'>;
+};
+
+const MIN_PATIENCE_MS = 5000;
+
+/** Drops are warned of only now and then, and there is no later: so this one is logged outright. */
+function exitLoss(count: number, { name, logger }: OutputContext): AuditError {
+  const error = deliveryFailed(`The process exited with ${count} record(s) unsent`, undefined, {
+    output: name,
+    reason: 'exit',
+  });
+  logger.error(`Output "${name}": ${error.message} Await close() before exiting, and check the receiver.`);
+  return error;
+}
+
+/**
+ * An output on the delivery engine, with Node's store and life cycle. A process that has nothing else to do
+ * sends what waits, and lives on only while batches get through. What is left at exit is reported as dropped.
+ */
+export function nodeDelivery(parts: NodeParts, own: NodeDeliveryOptions = {}): Output {
+  rejectUnknown(own);
+  const memory = memoryStore(parts.settings.bufferSize);
+  const ending = lastSend(Math.max(MIN_PATIENCE_MS, parts.settings.timeout));
+  const unref = (timer: NodeJS.Timeout): unknown => timer.unref();
+  let context: OutputContext;
+  let unhook: (() => void)[] = [];
+
+  const store: Store = {
+    ...memory,
+    add(entry: Entry): void {
+      if (isExiting()) throw exitLoss(1, context);
+      memory.add(entry);
+    },
+  };
+
+  function reportUnsent(): void {
+    const lines = (memory.close() as Entry[]).map(({ line }) => line);
+    if (lines.length) context.dropped(exitLoss(lines.length, context), lines);
+  }
+
+  const output = deliveryOutput({
+    ...parts,
+    store,
+    busyTimer: unref,
+    async send(...attempt) {
+      const outcomes = await parts.send(...attempt);
+      ending.progress();
+      return outcomes;
+    },
+    lifecycle: {
+      idleTimer: unref,
+      start(sendNow, given): void {
+        context = given;
+        parts.lifecycle?.start?.(sendNow, context);
+        unhook = [onIdle(() => store.count() && ending.run(sendNow)), onExit(reportUnsent)];
+      },
+      stop(timeout): unknown {
+        for (const cancel of unhook) cancel();
+        return parts.lifecycle?.stop?.(timeout);
+      },
+    },
+  });
+  // `commit` and `close` have timers of their own, which hold the process.
+  const { flush } = output;
+  return Object.assign(output, { flush: () => holdProcess(flush?.()) });
+}
