@@ -26,8 +26,10 @@ export function readFields(fields: unknown): Draft {
       keys.push(key);
       values.push(value);
     }
+    // A Map or FormData has no fields of its own, and its content would be lost in silence.
+    if (!keys.length && Symbol.iterator in Object(fields)) throw fields;
   } catch {
-    throw new AuditError('invalid_value', "An event's fields must be a readable object.");
+    throw new AuditError('invalid_value', "An event's fields must be a plain, readable object.");
   }
   return { keys, values };
 }

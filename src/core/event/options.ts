@@ -85,6 +85,7 @@ export function checkOptions(options: GivenOptions): Settings {
     ...unknown
   } = options;
   rejectUnknown(unknown);
+  if (Array.isArray(outputs)) throw invalidSetting('outputs', 'must be an object, with a name for each');
   const enabled = flagSetting('enabled', switchedOn, true);
   const taxonomy =
     given ??

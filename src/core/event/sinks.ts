@@ -66,6 +66,9 @@ export function prepareSinks(
     rejectUnknown(unknown);
     if (!name || typeof output?.write !== 'function')
       throw invalidSetting('output', 'needs a name and a write function');
+    // Set on the output itself, these would be ignored, and records go out unstripped or unsigned.
+    const misplaced = ['excludeLabels', 'signer'].find((key) => key in output);
+    if (misplaced) throw invalidSetting(misplaced, `belongs in the entry: { output, ${misplaced} }`);
     const format = formatter['~internal'] as FormatterInternals | undefined;
     if (!format)
       throw invalidSetting('formatter', 'must come from jsonFormatter, cefFormatter or customFormatter');

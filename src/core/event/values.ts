@@ -25,9 +25,9 @@ export function parseTime(text: string): Date | undefined {
  * Copies any value into plain data that is safe to write, reading each part once. It never throws.
  * `exact` is false if a part had to be converted, or replaced by a marker.
  */
-export function copyValue(root: unknown): { copy: unknown; exact: boolean } {
+export function copyValue(root: unknown, maxMembers = MAX_MEMBERS): { copy: unknown; exact: boolean } {
   const ancestors: unknown[] = [];
-  let budget = MAX_MEMBERS;
+  let budget = maxMembers;
   let exact = true;
 
   function inexact<Value>(replacement: Value): Value {
@@ -113,6 +113,7 @@ export function tolerateValue(value: unknown): unknown {
   const { copy, exact } = copyValue(value);
   const supported = exact ? fitValue(copy, {}) : undefined;
   if (supported !== undefined) return supported;
-  const text = typeof copy === 'string' ? copy : jsonText(copy);
+  // A second, smaller copy, so that no more text is made than is about to be kept.
+  const text = typeof copy === 'string' ? copy : jsonText(copyValue(copy, MAX_STRINGIFIED_LENGTH / 4).copy);
   return text.length > MAX_STRINGIFIED_LENGTH ? `${text.slice(0, MAX_STRINGIFIED_LENGTH)}[too large]` : text;
 }
