@@ -32,3 +32,4 @@ export type { Output, OutputContext, RecordInfo } from './outputs/output.ts';
 export type { Duration } from './settings.ts';
 export * from './taxonomy/index.ts';
 export type { UntypedTaxonomy } from './taxonomy/taxonomy.ts';
+export type { YamlInput } from './yaml/read.ts';

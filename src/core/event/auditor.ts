@@ -1,6 +1,5 @@
 import { type AuditError, deliveryFailed } from '../errors.ts';
-import { jsonFormatter } from '../format/json.ts';
-import { ignore, shielded } from '../hooks.ts';
+import { shielded } from '../hooks.ts';
 import type { Channel, Shortfall } from '../outputs/channel.ts';
 import { invalidSetting } from '../settings.ts';
 import type { StandardFields } from '../taxonomy/standard-fields.ts';
@@ -11,8 +10,8 @@ import { type Draft, fillIn, readFields } from './fields.ts';
 import type { ViewInternals } from './internals.ts';
 import { checkOptions, type GivenOptions, type Settings } from './options.ts';
 import { createPipeline, type SubmitOptions } from './pipeline.ts';
-import { asEntry, prepareSinks, type Sink } from './sinks.ts';
-import type { Auditor, AuditorOptions, AuditorView, OutputEntry } from './types.ts';
+import { openSinks, type Sink } from './sinks.ts';
+import type { Auditor, AuditorOptions, AuditorView } from './types.ts';
 
 /**
  * Makes an auditor, which owns its outputs from then on. Synchronous, with no global state.
@@ -24,35 +23,13 @@ export function createAuditor<
 >(options: AuditorOptions<Types, Defaults>): Auditor<Types, Defaults> {
   const given = { ...options } as unknown as GivenOptions;
   const handover = given['~handover'];
-  const entries = Object.entries(given.outputs ?? {}).map(([name, entry]): [string, OutputEntry] => [
-    name,
-    asEntry(entry),
-  ]);
-  const opened: OutputEntry[] = [];
   try {
     const settings = checkOptions(given);
-    // A disabled auditor opens nothing, but still closes what it was given.
-    const idle = ({ output }: OutputEntry): OutputEntry => ({
-      output: { write: ignore, close: (timeout) => output.close?.(timeout) },
-    });
-    const used = settings.enabled
-      ? entries
-      : entries.map(([name, entry]): [string, OutputEntry] => [name, idle(entry)]);
-    const openers = prepareSinks(
-      used,
-      settings.taxonomy,
-      jsonFormatter({ omitEmpty: settings.omitEmpty }),
-      settings.around,
-    );
-    const sinks = openers.map((open, index) => {
-      opened.push(entries[index]?.[1] as OutputEntry);
-      return open();
-    });
+    const sinks = openSinks(given.outputs, settings, !handover);
     handover?.taken();
     return assemble(settings, sinks) as unknown as Auditor<Types, Defaults>;
   } catch (error) {
-    if (handover) shielded(handover.close);
-    else for (const { output } of opened) shielded(() => output.close?.(0));
+    shielded(() => handover?.close());
     throw error;
   }
 }

@@ -1,13 +1,15 @@
 import { AuditError, isAuditError } from '../errors.ts';
-import type { Formatter, FormatterInternals } from '../format/formatter.ts';
+import type { FormatterInternals } from '../format/formatter.ts';
+import { jsonFormatter } from '../format/json.ts';
+import { ignore, shielded } from '../hooks.ts';
 import type { Signing, StartSigning } from '../integrity/signer.ts';
-import { type Channel, openChannel, type Surroundings } from '../outputs/channel.ts';
+import { type Channel, openChannel } from '../outputs/channel.ts';
 import type { Output } from '../outputs/output.ts';
 import { flagSetting, invalidSetting, namesSetting, rejectUnknown } from '../settings.ts';
-import type { CompiledTaxonomy } from '../taxonomy/taxonomy.ts';
 import { quote } from '../text.ts';
+import type { Settings } from './options.ts';
 import { checkRoute } from './route.ts';
-import type { OutputEntry, Route } from './types.ts';
+import type { AuditorOptions, OutputEntry, Route } from './types.ts';
 
 /** An open output, with the way that its lines are chosen and made. */
 export interface Sink {
@@ -18,12 +20,6 @@ export interface Sink {
   readonly signing: Signing | undefined;
   readonly eventId: boolean;
   route: Route;
-}
-
-export function asEntry(entry: Output | OutputEntry): OutputEntry {
-  return (entry as Output | undefined)?.write || !(entry as OutputEntry | undefined)?.output
-    ? { output: entry as Output }
-    : (entry as OutputEntry);
 }
 
 /** Runs `work`, and names the output in what it throws. */
@@ -44,14 +40,25 @@ export function forOutput<Result>(output: string, work: () => Result): Result {
   }
 }
 
-/** Checks every entry, and gives for each the function that opens it, so that a mistake opens nothing. */
-export function prepareSinks(
-  entries: readonly [string, OutputEntry][],
-  taxonomy: CompiledTaxonomy,
-  defaultFormatter: Formatter,
-  around: Surroundings,
-): (() => Sink)[] {
+/**
+ * Checks every entry and only then opens the outputs, so that a mistake opens nothing.
+ * With `closeOnFailure`, an output that fails to open takes those before it down with it.
+ */
+export function openSinks(
+  outputs: AuditorOptions['outputs'],
+  settings: Settings,
+  closeOnFailure: boolean,
+): Sink[] {
+  const { taxonomy, around, enabled, omitEmpty } = settings;
+  const defaultFormatter = jsonFormatter({ omitEmpty });
   const owners = new Map<unknown, string>();
+  const opened: Output[] = [];
+
+  function asEntry(given: Partial<Output & OutputEntry> | undefined): OutputEntry {
+    const entry = (given?.output && !given.write ? given : { output: given }) as OutputEntry;
+    // A disabled auditor opens nothing, but still closes what it was given.
+    return enabled ? entry : { output: { write: ignore, close: (timeout) => entry.output.close?.(timeout) } };
+  }
 
   function prepare(name: string, entry: OutputEntry): () => Sink {
     const {
@@ -91,11 +98,20 @@ export function prepareSinks(
       eventId: flagSetting('eventId', eventId, output.eventId),
     };
     return () =>
-      forOutput(name, () => ({
-        ...checked,
-        channel: openChannel(name, output, formatter.contentType, around),
-        signing: syntax && startSigning?.(syntax, output),
-      }));
+      forOutput(name, () => {
+        const channel = openChannel(name, output, formatter.contentType, around);
+        // Only now: an output that refuses to open may be another auditor's, and must be left alone.
+        opened.push(output);
+        return { ...checked, channel, signing: syntax && startSigning?.(syntax, output) };
+      });
   }
-  return entries.map(([name, entry]) => forOutput(name, () => prepare(name, entry)));
+
+  try {
+    return Object.entries(outputs ?? {})
+      .map(([name, entry]) => forOutput(name, () => prepare(name, asEntry(entry))))
+      .map((open) => open());
+  } catch (error) {
+    if (closeOnFailure) for (const output of opened) shielded(() => output.close?.(0));
+    throw error;
+  }
 }

@@ -1,5 +1,11 @@
 import { describe, expect, test, vi } from 'vitest';
-import { consoleOutput, createAuditor, customFormatter, hmacSigner } from '../../../src/core/index.ts';
+import {
+  batchOutput,
+  consoleOutput,
+  createAuditor,
+  customFormatter,
+  hmacSigner,
+} from '../../../src/core/index.ts';
 import { capture, KEY, NOW, shopAuditor, shopTaxonomy, thrownBy } from '../../support/auditor.js';
 
 const categoriesOf = ({ records }) => records.map((record) => record.event_category);
@@ -249,6 +255,17 @@ describe('construction', () => {
     expect(() => shopAuditor({ entry: { signer, formatter: customFormatter(() => 'x') } })).toThrow(
       /JSON or CEF/,
     );
+  });
+
+  test("refuses another auditor's output, and leaves it working", async () => {
+    const sent = [];
+    const shared = batchOutput({ send: (lines) => sent.push(...lines) });
+    const { auditor } = shopAuditor({ outputs: { shared } });
+    auditor.emit('pinged');
+    expect(() => shopAuditor({ outputs: { shared } })).toThrow(/already belongs/);
+    auditor.emit('pinged');
+    await auditor.close();
+    expect(sent).toHaveLength(2);
   });
 
   test('closes what it opened when a later output fails to open', () => {
