@@ -1,6 +1,7 @@
 // The checks behind browser-keys.ts, apart from its schemas so that a page without YAML does not carry those.
 import type { UrlPolicy } from '../delivery/http.ts';
 import { choiceSetting, textSetting } from '../settings.ts';
+import { wellFormed } from '../text.ts';
 
 export const CREDENTIALS = ['same-origin', 'include', 'omit'] as const;
 export const MAX_PARTITION_BYTES = 1024;
@@ -19,7 +20,7 @@ export function browserSettings({ partition, credentials }: BrowserOptions) {
     partition:
       partition === undefined
         ? ''
-        : encodeURIComponent(textSetting('partition', partition, MAX_PARTITION_BYTES)),
+        : encodeURIComponent(wellFormed(textSetting('partition', partition, MAX_PARTITION_BYTES))),
     credentials: choiceSetting('credentials', credentials, CREDENTIALS),
   };
 }

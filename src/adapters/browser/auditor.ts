@@ -1,0 +1,13 @@
+import { createAuditor as createCoreAuditor } from '../../core/event/auditor.ts';
+
+/** From the origin, since the location of a blob: worker has no host name. */
+export function pageHost(): string {
+  return /\/\/(.+?)(:\d+)?$/.exec(globalThis.origin)?.[1] ?? 'localhost';
+}
+
+/**
+ * Makes an auditor, which owns its outputs from then on. `host` defaults to the page's host name.
+ * Throws `invalid_config` for a bad option, and then leaves no output open.
+ */
+export const createAuditor: typeof createCoreAuditor = (options) =>
+  createCoreAuditor({ ...options, host: options?.host ?? pageHost() });

@@ -1,0 +1,49 @@
+import { browserKeys } from '../../core/config/browser-keys.ts';
+import { type BrowserOptions, browserSettings } from '../../core/config/browser-settings.ts';
+import { loadAuditorOn, loadConfigOn } from '../../core/config/load.ts';
+import { portableSpecs } from '../../core/config/portable.ts';
+import type { LoadedConfig, LoaderRuntime, LoadOptions as PortableOptions } from '../../core/config/types.ts';
+import type { Auditor } from '../../core/event/types.ts';
+import { hmacSigner } from '../../core/integrity/portable.ts';
+import type { StandardFields } from '../../core/taxonomy/standard-fields.ts';
+import type { TaxonomyTypes, UntypedTaxonomy } from '../../core/taxonomy/taxonomy.ts';
+import { createAuditor, pageHost } from './auditor.ts';
+import { browserOutput } from './output.ts';
+
+/** The options of the browser's `loadAuditor` and `loadConfig`. */
+export interface LoadOptions<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Defaults extends keyof StandardFields = never,
+> extends PortableOptions<Types, Defaults> {
+  /** The signed-in user's id, for each webhook and Loki output of the file. It wins over the file's own. */
+  partition?: string | undefined;
+}
+
+function browserRuntime(partition: string | undefined): LoaderRuntime {
+  browserSettings({ partition });
+  const specs = portableSpecs({
+    ...browserKeys(),
+    create: (plan, own: BrowserOptions) =>
+      browserOutput(plan, { ...own, partition: partition ?? own.partition }),
+  });
+  return { where: 'in a browser', specs, createAuditor, hmacSigner, host: pageHost() };
+}
+
+/**
+ * Makes an auditor from a taxonomy and an outputs.yaml, whose HTTP outputs store first and send second.
+ * Rejects with `invalid_taxonomy`, `invalid_config` or `secret_failed`, and then leaves nothing open.
+ */
+export async function loadAuditor<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Defaults extends keyof StandardFields = never,
+>({ partition, ...options }: LoadOptions<Types, Defaults>): Promise<Auditor<Types, Defaults>> {
+  return loadAuditorOn(browserRuntime(partition), options);
+}
+
+/** Like `loadAuditor`, but stops before the auditor: `createAuditor(loaded.options)` finishes the job. */
+export async function loadConfig<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Defaults extends keyof StandardFields = never,
+>({ partition, ...options }: LoadOptions<Types, Defaults>): Promise<LoadedConfig<Types, Defaults>> {
+  return loadConfigOn(browserRuntime(partition), options);
+}

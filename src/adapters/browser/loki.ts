@@ -1,0 +1,12 @@
+import { type BrowserOptions, pageUrls } from '../../core/config/browser-settings.ts';
+import { lokiPlan, type LokiOptions as PortableOptions } from '../../core/loki/plan.ts';
+import type { Output } from '../../core/outputs/output.ts';
+import { browserOutput } from './output.ts';
+
+/** The options of the browser's {@link lokiOutput}. */
+export interface LokiOptions extends PortableOptions, BrowserOptions {}
+
+/** Pushes to Loki from the same kind of store as `webhookOutput`. Throws `invalid_config` for a bad option. */
+export function lokiOutput({ partition, credentials, ...options }: LokiOptions): Output {
+  return browserOutput(lokiPlan(options, pageUrls()), { partition, credentials });
+}

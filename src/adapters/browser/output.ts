@@ -1,0 +1,60 @@
+import { type BrowserOptions, browserSettings, pageUrls } from '../../core/config/browser-settings.ts';
+import { deliveryOutput } from '../../core/delivery/engine.ts';
+import type { HttpPlan, HttpReply, HttpRequest } from '../../core/delivery/http.ts';
+import { fitting } from '../../core/delivery/store.ts';
+import { type WebhookOptions as PortableOptions, webhookPlan } from '../../core/delivery/webhook.ts';
+import { ignore } from '../../core/hooks.ts';
+import type { Output, OutputContext } from '../../core/outputs/output.ts';
+import { isHidden, KEEPALIVE_BATCH_BYTES, pageLifecycle } from './page.ts';
+import { post, rejections } from './post.ts';
+import { pageStore } from './store.ts';
+
+/** The options of the browser's {@link webhookOutput}. */
+export interface WebhookOptions extends PortableOptions, BrowserOptions {}
+
+/** Gives an HTTP output the browser's store, life cycle and `fetch`. */
+export function browserOutput(plan: HttpPlan, options: BrowserOptions): Output {
+  const { bufferSize, batchSize, maxBatchBytes } = plan.settings;
+  const own = browserSettings(options);
+  const store = pageStore(`auditline ${own.partition} ${plan.destination}`, bufferSize);
+  let context: OutputContext;
+  let parting: { body: HttpRequest['body']; reply: Promise<HttpReply> } | undefined;
+
+  /** A page that is going cannot wait for the database or the lock. This removes nothing from the store. */
+  function leave(): void {
+    const batch = fitting(store.atHand().slice(0, batchSize), Math.min(maxBatchBytes, KEEPALIVE_BATCH_BYTES));
+    const send = plan.sender((request) => {
+      parting = { body: request.body, reply: post(plan, own, request, true) };
+      return parting.reply;
+    });
+    if (batch.length) send(batch, new AbortController().signal, context).catch(ignore);
+  }
+
+  /** If the page lives on after all, the reply to its parting request serves for that same batch. */
+  function postOnce(request: HttpRequest): Promise<HttpReply> {
+    const earlier = parting;
+    parting = undefined;
+    return earlier?.body === request.body ? earlier.reply : post(plan, own, request, isHidden());
+  }
+
+  return deliveryOutput({
+    ...plan,
+    accept(given: OutputContext): void {
+      plan.accept?.(given);
+      context = given;
+    },
+    store,
+    keep: true,
+    eventId: true,
+    lifecycle: pageLifecycle(leave, store.disconnect),
+    send: plan.sender(postOnce, rejections),
+  });
+}
+
+/**
+ * Stores each record in IndexedDB, and removes it only once the receiver has taken it. Without IndexedDB it
+ * works from memory and tells `onError`. Throws `invalid_config` for a bad option.
+ */
+export function webhookOutput({ partition, credentials, ...options }: WebhookOptions): Output {
+  return browserOutput(webhookPlan(options, pageUrls()), { partition, credentials });
+}
