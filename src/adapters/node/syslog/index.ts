@@ -1,1 +1,2 @@
-export {};
+export { syslogOutput } from './output.ts';
+export type { SyslogOptions } from './settings.ts';
