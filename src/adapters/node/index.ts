@@ -4,7 +4,13 @@ export { loadAuditor, loadConfig, type NodeLoadOptions } from './config/load.ts'
 export { hmacSigner, verifyRecord } from './hmac.ts';
 export * from './http/index.ts';
 export * from './local/index.ts';
-export { batchOutput, type WebhookOptions, webhookOutput } from './net/index.ts';
+export {
+  batchOutput,
+  type LokiOptions,
+  lokiOutput,
+  type WebhookOptions,
+  webhookOutput,
+} from './net/index.ts';
 export type { TlsOptions } from './net/tls.ts';
 export * from './secrets/index.ts';
 export * from './syslog/index.ts';

@@ -9,7 +9,7 @@ export interface BatchOptions extends DeliveryOptions {
   /**
    * Delivers one batch of LF-terminated lines; one call runs at a time. A throw or a rejection is retried.
    * An error's `status` is treated as that HTTP status would be, and its `retryAfter` is in milliseconds.
-   * `signal` aborts when `timeout` or the shutdown timeout passes.
+   * `signal` aborts when `timeout` or the shutdown timeout passes; the call is then no longer waited for.
    */
   send(lines: string[], details: { records: RecordInfo[]; signal: AbortSignal }): unknown;
   /** Two outputs of one auditor may not share this key. */
@@ -17,7 +17,8 @@ export interface BatchOptions extends DeliveryOptions {
 }
 
 /** A checked batch output, short of its store. */
-export function batchParts({ send, destination, ...rest }: BatchOptions): Omit<EngineParts, 'store'> {
+export function batchParts(options: BatchOptions): Omit<EngineParts, 'store'> {
+  const { send, destination, ...rest } = { ...options };
   if (typeof send !== 'function') throw invalidSetting('send', 'must be a function');
   return {
     type: 'batch',

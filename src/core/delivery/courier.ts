@@ -48,6 +48,11 @@ const ABORT_GRACE_MS = 20;
 
 export const jitter = (ms: number): number => (ms * (1 + Math.random())) / 2;
 
+/** 0 is how a browser shows a redirect. Another library's `status`, such as an exit code, is no refusal. */
+function worthRetry(status = 500): boolean {
+  return status === 408 || status === 429 || !(status === 0 || (status >= 300 && status < 500));
+}
+
 export function createCourier(parts: CourierParts, context: OutputContext): Courier {
   const { settings, store, send, keep, retryWait, rescue } = parts;
   const { metrics } = context;
@@ -118,25 +123,25 @@ export function createCourier(parts: CourierParts, context: OutputContext): Cour
       let failure: unknown;
       try {
         const outcomes = await attempt(batch);
-        metrics.flush(batch.length, Date.now() - started);
+        if (!stopped) metrics.flush(batch.length, Date.now() - started);
         return finish(batch, outcomes ?? []);
       } catch (thrown) {
         failure = thrown;
       }
       if (stopped) return;
 
-      const { status = 500, retryAfter = 0 } = Object(failure) as SendFailure;
+      const { status, retryAfter } = Object(failure) as SendFailure;
       const contentRefused = status === 413 || (keep && (status === 400 || status === 422));
       if (contentRefused && batch.length > 1) {
         const half = batch.length >> 1;
         await deliver(batch.slice(0, half));
         return deliver(batch.slice(half));
       }
-      if (status >= 500 || status === 408 || status === 429) {
+      if (worthRetry(status)) {
         metrics.retry(tries);
         const usual = Math.max(
           jitter(Math.min(100 * 2 ** tries, 5000)),
-          Math.min(retryAfter || 0, MAX_RETRY_AFTER_MS),
+          Math.min(Number(retryAfter) || 0, MAX_RETRY_AFTER_MS),
         );
         const wait = retryWait?.(usual, tries, batch) ?? usual;
         if (tries <= settings.maxRetries && wait >= 0) {
@@ -147,10 +152,7 @@ export function createCourier(parts: CourierParts, context: OutputContext): Cour
       metrics.error();
       const kept = keep && !contentRefused;
       const what = `${batch.length} record(s) ${kept ? 'are kept for later' : 'were given up'} after ${tries} attempt(s)`;
-      const error = deliveryFailed(what, failure, {
-        output: context.name,
-        status: (failure as SendFailure | undefined)?.status,
-      });
+      const error = deliveryFailed(what, failure, { output: context.name, status });
       if (kept) throw error;
       return finish(batch, await lastResort(batch, error));
     }

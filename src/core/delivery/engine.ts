@@ -41,7 +41,9 @@ export function deliveryOutput(parts: EngineParts): Output {
     lifecycle,
     outageWait = (rounds) => jitter(Math.min(2500 * 2 ** rounds, 60_000)),
   } = parts;
-  const { batchSize, maxBatchBytes, maxEventBytes, bufferSize } = settings;
+  const { maxBatchBytes, maxEventBytes, bufferSize } = settings;
+  // A full buffer is as full a batch as there will ever be.
+  const batchSize = Math.min(settings.batchSize, bufferSize);
   let context: OutputContext;
   let courier: Courier | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -88,7 +90,7 @@ export function deliveryOutput(parts: EngineParts): Output {
   }
 
   async function round(): Promise<void> {
-    const all = urgent;
+    const all = urgent || failedRounds > 0;
     nextRound = undefined;
     urgent = false;
     newCount = newBytes = 0;
@@ -104,6 +106,8 @@ export function deliveryOutput(parts: EngineParts): Output {
         failedRounds = 0;
       }
       failedRounds = 0;
+      // Records that came while this round was ending an outage have no timer.
+      if (urgent) sendNow();
     } catch (cause) {
       const error = isAuditError(cause) ? cause : deliveryFailed('The store failed', cause);
       // An outage is reported once, not at every try.
@@ -134,7 +138,10 @@ export function deliveryOutput(parts: EngineParts): Output {
     }
     store.add({ line, bytes, record });
     // During an outage the next try is already set, and new records must not hasten it.
-    if (failedRounds) return;
+    if (failedRounds) {
+      urgent = true;
+      return;
+    }
     if (!endBusy) {
       const busy = new Promise<void>((resolve) => {
         endBusy = () => {

@@ -30,6 +30,6 @@ export function checkHeaders(headers: HeaderMap = {}, managed?: RegExp): Record<
 }
 
 /** For printing: any value may be a credential, whatever its name. */
-export function redactHeaders(headers: object = {}): HeaderMap {
-  return Object.fromEntries(Object.keys(headers).map((name) => [name, REDACTED]));
+export function redactHeaders(headers?: object): HeaderMap {
+  return Object.fromEntries(Object.keys({ ...headers }).map((name) => [name, REDACTED]));
 }

@@ -112,7 +112,7 @@ async function compress(text: string): Promise<Uint8Array<ArrayBuffer> | undefin
 }
 
 export function httpPlan(options: HttpOptions, protocol: HttpProtocol, urls?: UrlPolicy): HttpPlan {
-  const { url: text, headers, allowInsecureHttp, allowPrivateRanges, gzip, ...rest } = options;
+  const { url: text, headers, allowInsecureHttp, allowPrivateRanges, gzip, ...rest } = { ...options };
   const { type, managedHeaders, maxReplyBytes, tenant } = protocol;
   const url = parseEndpoint('url', text, flagSetting('allowInsecureHttp', allowInsecureHttp), urls);
   const zipped = flagSetting('gzip', gzip);

@@ -45,7 +45,7 @@ export interface HttpClient {
    * `address_blocked`, or with `delivery_failed`, whose `reason` is `timeout` or `network`.
    */
   request(call: ClientCall): Promise<ClientReply>;
-  /** Cuts every connection. */
+  /** Cuts every connection, for good. */
   close(): void;
 }
 
@@ -89,6 +89,8 @@ export function httpClient(options: HttpClientOptions): HttpClient {
     ? new https.Agent({ ...pooling, ...tls.connect, servername: literal ? '' : host })
     : new http.Agent(pooling);
 
+  let closed = false;
+
   function limitTimes(outgoing: ClientRequest, answered: () => boolean): void {
     const limit = (ms: number, what: string): (() => void) => {
       const message = `${url.origin} ${what} within ${ms} ms`;
@@ -120,6 +122,8 @@ export function httpClient(options: HttpClientOptions): HttpClient {
     return new Promise((resolve, reject) => {
       const blocked = literal && refusal([host], allowPrivateRanges);
       if (blocked) throw blocked;
+      if (closed || signal.aborted)
+        throw deliveryFailed('The request was called off', undefined, { reason: 'timeout' });
       const outgoing = (secure ? https : http).request(url, { agent, method, path, headers, signal });
       let settled = false;
       const fail = (cause: NodeJS.ErrnoException): void => {
@@ -145,5 +149,11 @@ export function httpClient(options: HttpClientOptions): HttpClient {
     });
   }
 
-  return { request, close: () => agent.destroy() };
+  return {
+    request,
+    close(): void {
+      closed = true;
+      agent.destroy();
+    },
+  };
 }

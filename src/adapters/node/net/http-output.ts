@@ -8,6 +8,8 @@ import { loadTls, splitTls, type TlsOptions } from './tls.ts';
 export interface NodeHttpOptions extends TlsOptions, NodeDeliveryOptions {}
 
 const MIN_HEADER_TIMEOUT_MS = 1000;
+/** Node sends no User-Agent, and firewalls often refuse a request without one. */
+const OUR_HEADERS = { 'user-agent': 'auditline' };
 
 /** Parts an output's options into Node's own and those of the plan. */
 export function splitOwn<Options extends NodeHttpOptions>(
@@ -27,7 +29,11 @@ export function httpOutput(plan: HttpPlan, own: NodeHttpOptions): Output {
     {
       ...plan,
       send: plan.sender(async (request) => {
-        const { status, headers } = await client.request({ ...request, method: 'POST' });
+        const { status, headers } = await client.request({
+          ...request,
+          method: 'POST',
+          headers: { ...OUR_HEADERS, ...request.headers },
+        });
         return { status, retryAfter: headers['retry-after'] };
       }),
       lifecycle: {

@@ -1,5 +1,6 @@
 import { type BatchOptions, batchParts } from '../../../core/delivery/batch.ts';
 import { type WebhookOptions as CoreWebhookOptions, webhookPlan } from '../../../core/delivery/webhook.ts';
+import { type LokiOptions as CoreLokiOptions, lokiPlan } from '../../../core/loki/plan.ts';
 import type { Output } from '../../../core/outputs/output.ts';
 import { httpOutput, type NodeHttpOptions, splitOwn } from './http-output.ts';
 import { nodeDelivery } from './node-delivery.ts';
@@ -14,6 +15,15 @@ export interface WebhookOptions extends CoreWebhookOptions, NodeHttpOptions {}
 export function webhookOutput(options: WebhookOptions): Output {
   const [own, shared] = splitOwn(options);
   return httpOutput(webhookPlan(shared), own);
+}
+
+/** The options of {@link lokiOutput}. */
+export interface LokiOptions extends CoreLokiOptions, NodeHttpOptions {}
+
+/** Pushes batches to Loki, over the same connections as {@link webhookOutput} and with the same failures. */
+export function lokiOutput(options: LokiOptions): Output {
+  const [own, shared] = splitOwn(options);
+  return httpOutput(lokiPlan(shared), own);
 }
 
 /** Gives a destination of your own the library's buffering, batching and retry, and a last send at exit. */

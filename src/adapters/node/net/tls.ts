@@ -31,6 +31,7 @@ export interface LoadedTls {
 export const HANDSHAKE_TIMEOUT_MS = 10_000;
 
 const MAX_PATH_BYTES = 4096;
+const MAX_SHOWN_PATH = 160;
 const SECURE_SUITES =
   'TLS_AES_256_GCM_SHA384:TLS_CHACHA20_POLY1305_SHA256:TLS_AES_128_GCM_SHA256:ECDHE+AESGCM:ECDHE+CHACHA20';
 const CERTIFICATE_BLOCK = /-----BEGIN CERTIFICATE-----[^-]*(-----END CERTIFICATE-----)?/g;
@@ -59,20 +60,21 @@ export function checkTls(options: TlsOptions): { tls12: boolean; weak: boolean }
   return { tls12, weak: flagSetting('tlsPolicy.allowWeakCiphers', allowWeakCiphers) && tls12 };
 }
 
-/** No error repeats the path, nor keeps the system's error, which does: a key may stand in its place. */
 function readPem(name: string, path: string, holds: string, parse: (text: string) => unknown): string {
   if (path.includes('-----BEGIN')) throw invalidSetting(name, 'must be the path of a PEM file, not its text');
+  // What is very long may be an encoded key. The system's error would repeat it, so that is not kept.
+  const file = path.length <= MAX_SHOWN_PATH ? JSON.stringify(path) : 'a file';
   let text: string | undefined;
   try {
     if (statSync(path).isFile()) text = readFileSync(path, 'utf8');
   } catch (error) {
-    throw invalidSetting(name, `names a file that cannot be read (${errorCode(error)})`);
+    throw invalidSetting(name, `names ${file}, which cannot be read (${errorCode(error)})`);
   }
-  if (text === undefined) throw invalidSetting(name, 'must name a regular file');
+  if (text === undefined) throw invalidSetting(name, `names ${file}, which is not a regular file`);
   try {
     parse(text);
   } catch (cause) {
-    throw invalidSetting(name, `must name a PEM file that holds ${holds}`, cause);
+    throw invalidSetting(name, `names ${file}, which does not hold ${holds} in PEM`, cause);
   }
   return text;
 }
