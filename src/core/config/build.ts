@@ -8,7 +8,7 @@ import { REDACTED } from '../redact.ts';
 import { type KeyPath, loadError, printable, type Source } from '../yaml/problems.ts';
 import { isMapping, unspell } from '../yaml/scalar.ts';
 import type { CheckedOutput } from './check.ts';
-import type { Expansion } from './expand.ts';
+import { type Expansion, startsWith } from './expand.ts';
 import type { FactoryContext, OutputFactory } from './output-spec.ts';
 import type { OutputData } from './schema.ts';
 import { settingFinding } from './setting-errors.ts';
@@ -16,6 +16,20 @@ import type { LoadedOutput, LoaderRuntime } from './types.ts';
 
 /** Shorter variables, such as a port or a flag, would blot out parts of ordinary words. */
 const MIN_SCRUBBED_VARIABLE = 6;
+
+/** This many characters of a secret are too many to show, as with the directory of a secret path. */
+const TELLING_PART = 10;
+
+function repeats(text: string, value: string): boolean {
+  return text.includes(value) || text.includes(JSON.stringify(value).slice(1, -1));
+}
+
+function repeatsPart(text: string, value: string): boolean {
+  for (let end = TELLING_PART; end <= text.length; end++) {
+    if (value.includes(text.slice(end - TELLING_PART, end))) return true;
+  }
+  return false;
+}
 
 function plain(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(plain);
@@ -59,14 +73,14 @@ export function outputFailure(
   const finding = ours
     ? settingFinding(thrown, source.value, base)
     : { path: base, message: `cannot be built: ${printable(told).replace(/\.$/, '')}` };
-  const hidden = [
-    ...secrets,
-    ...(ours ? [] : [...variables].filter(({ length }) => length >= MIN_SCRUBBED_VARIABLE)),
-  ];
-  const leaks = hidden.some(
-    (value) => told.includes(value) || told.includes(JSON.stringify(value).slice(1, -1)),
-  );
-  if (!leaks) return loadError('invalid_config', source, [finding], thrown);
+  const given = secrets.filter(({ path }) => startsWith(path, base.slice(0, 2))).map(({ value }) => value);
+  const hidden = ours ? [] : [...variables].filter(({ length }) => length >= MIN_SCRUBBED_VARIABLE);
+  const leaks =
+    [...given, ...hidden].some((value) => repeats(told, value)) ||
+    secrets.some(({ value }) => value.length >= TELLING_PART && repeats(told, value)) ||
+    given.some((value) => repeatsPart(told, value));
+  // A cause can hold anything, at any depth, so an output that was given a secret keeps none.
+  if (!leaks) return loadError('invalid_config', source, [finding], given.length ? undefined : thrown);
   // Cutting or escaping could leave part of a secret behind, so the whole text goes.
   const message = `cannot be built, and the reason is ${REDACTED} because it repeats a secret or a variable`;
   return loadError('invalid_config', source, [{ path: finding.path, message }]);

@@ -7,7 +7,7 @@ import { type CompiledTaxonomy, own } from '../taxonomy/taxonomy.ts';
 import { didYouMean } from '../text.ts';
 import { type Finding, formatPath, type KeyPath, printable, valueAt } from '../yaml/problems.ts';
 import { checkShape, type Passed } from '../yaml/schema.ts';
-import type { Expansion } from './expand.ts';
+import { type Expansion, startsWith } from './expand.ts';
 import { type OutputSpec, type OutputSpecs, toOptions } from './output-spec.ts';
 import {
   type ConfigData,
@@ -17,6 +17,8 @@ import {
   outputKeys,
   outputSchema,
 } from './schema.ts';
+import { storeSchema } from './secrets/schema.ts';
+import { STORE_SCHEMES, type VaultOptions, vaultSettings } from './secrets/vault.ts';
 import { settingFinding } from './setting-errors.ts';
 
 export interface CheckContext {
@@ -88,9 +90,19 @@ export function checkConfig(
   const outputs: CheckedOutput[] = [];
   const owners = new Map<string, string>();
   const isUnknown = (path: KeyPath): boolean =>
-    expansion.unknown.some((unknown) => unknown.every((key, index) => key === path[index]));
+    expansion.unknown.some((unknown) => startsWith(path, unknown));
   const hasUnknown = (path: KeyPath): boolean =>
-    expansion.unknown.some((unknown) => path.every((key, index) => key === unknown[index]));
+    expansion.unknown.some((unknown) => startsWith(unknown, path));
+
+  /** Says nothing of an unknown value. Of a secret, it neither quotes the reference nor guesses at the name. */
+  const tellable = (list: Finding[]): Finding[] =>
+    list
+      .filter(({ path }) => !isUnknown(path))
+      .map((finding) => {
+        const { path, message, showWritten } = finding;
+        const secret = showWritten && expansion.secrets.some((each) => startsWith(path, each.path));
+        return secret ? { path, message } : finding;
+      });
 
   function attempt<Result>(base: KeyPath, work: () => Result): Result | undefined {
     try {
@@ -174,6 +186,13 @@ export function checkConfig(
     else owners.set(destination, name);
   }
 
+  for (const scheme of STORE_SCHEMES) {
+    const at = ['secrets', scheme];
+    const store = config.secrets?.[scheme];
+    if (store && !hasUnknown(at) && !findings.some(({ path }) => startsWith(path, at)))
+      attempt(at, () => vaultSettings(toOptions(storeSchema(), store) as VaultOptions));
+  }
+
   const written = valueAt(root, ['outputs']);
   const names = Object.keys(config.outputs ? (written as object) : {});
   if (names.length > MAX_OUTPUTS) {
@@ -190,7 +209,7 @@ export function checkConfig(
   return {
     config: config as ConfigData,
     outputs,
-    schemaFindings: [...expansion.findings, ...findings.filter(({ path }) => !isUnknown(path))],
-    semanticFindings: semantic.filter(({ path }) => !isUnknown(path)),
+    schemaFindings: [...expansion.findings, ...tellable(findings)],
+    semanticFindings: tellable(semantic),
   };
 }

@@ -7,7 +7,8 @@ import {
   isReference,
   type Reference,
   type ResolveReferences,
-  unresolved,
+  type SecretFinding,
+  secretFinding,
 } from './secrets/references.ts';
 import { type Environment, substitute } from './substitute.ts';
 
@@ -18,24 +19,29 @@ export interface Expansion {
   /** A copy. In a disabled output or `hmac` block, the keys are left without their values. */
   readonly value: unknown;
   readonly findings: Finding[];
-  readonly secretFindings: Finding[];
+  readonly secretFindings: SecretFinding[];
   /** Where a value could not be filled in, so that nothing else should be said about it. */
   readonly unknown: KeyPath[];
   /** What must not be repeated in an error. */
   readonly variables: Set<string>;
-  readonly secrets: Set<string>;
+  readonly secrets: { readonly path: KeyPath; readonly value: string }[];
 }
 
 const MAX_DEPTH = 64;
+const NOT_WHOLE = 'A ref+ reference must be the whole value.';
+const NOT_HERE = 'References do not work inside secrets: use ${NAME}.';
+
+export const startsWith = (path: KeyPath, start: KeyPath): boolean =>
+  start.every((key, index) => key === path[index]);
 
 const copyOf = (mapping: Mapping): Mapping => Object.assign(Object.create(null), mapping);
 const isOff = (block: Mapping): boolean => checkShape(flag(), block.enabled).value === false;
 
-/** `openSecrets` gets the expanded `secrets` block, and is called only if there is a reference to resolve. */
+/** `openSecrets` is called once, with the expanded `secrets` block and whether every value in it is known. */
 export async function expand(
   root: unknown,
   env: Environment,
-  openSecrets: (block: unknown) => ResolveReferences,
+  openSecrets: (block: unknown, whole: boolean) => ResolveReferences,
 ): Promise<Expansion> {
   const value = isMapping(root) ? copyOf(root) : root;
   const result: Expansion = {
@@ -44,15 +50,19 @@ export async function expand(
     secretFindings: [],
     unknown: [],
     variables: new Set(),
-    secrets: new Set(),
+    secrets: [],
   };
   if (!isMapping(value)) return result;
   const waiting: (Reference & { parent: Mapping; key: string | number })[] = [];
   let resolve: ResolveReferences | undefined;
 
-  function fail(list: Finding[], finding: Finding): void {
+  function fail<Fault extends Finding>(list: Fault[], finding: Fault): void {
     list.push(finding);
     result.unknown.push(finding.path);
+  }
+
+  function unresolved(path: KeyPath, hint: string): void {
+    fail(result.secretFindings, secretFinding(path, 'unresolved_reference', hint));
   }
 
   /** Replaces a member with an expanded copy: an anchor's data is shared, and must be expanded only once. */
@@ -67,7 +77,7 @@ export async function expand(
       }
       parent[key] = text;
       if (isReference(text) && path[0] !== 'secrets') waiting.push({ path, text, parent, key });
-      else if (holdsReference(text)) fail(result.secretFindings, unresolved(path));
+      else if (holdsReference(text)) unresolved(path, path[0] === 'secrets' ? NOT_HERE : NOT_WHOLE);
     } else if (path.length > MAX_DEPTH) {
       throw new RangeError();
     } else if (Array.isArray(member) || isMapping(member)) {
@@ -91,17 +101,17 @@ export async function expand(
 
   const resolveWaiting = async (): Promise<void> => {
     const references = waiting.splice(0);
+    resolve ??= openSecrets(value.secrets, !result.unknown.some(([key]) => key === 'secrets'));
     if (!references.length) return;
-    resolve ??= openSecrets(value.secrets);
     const secrets = await resolve(references.map(({ path, text }) => ({ path, text })));
     for (const [index, { path, parent, key }] of references.entries()) {
       const secret = secrets[index];
       if (secret === undefined) result.unknown.push(path);
       else if (typeof secret !== 'string') fail(result.secretFindings, secret);
-      else if (holdsReference(secret)) fail(result.secretFindings, unresolved(path));
+      else if (holdsReference(secret)) unresolved(path, 'A secret is not expanded again.');
       else {
         parent[key] = secret;
-        result.secrets.add(secret);
+        result.secrets.push({ path, value: secret });
       }
     }
   };

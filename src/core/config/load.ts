@@ -6,13 +6,14 @@ import { ignore, type OutputMetrics, safeLogger, safeMetrics, safeOutputMetrics 
 import { compileTaxonomy } from '../taxonomy/compile.ts';
 import { parseTaxonomy } from '../taxonomy/parse.ts';
 import { own, type Taxonomy } from '../taxonomy/taxonomy.ts';
-import { loadError, type Source } from '../yaml/problems.ts';
+import { type Finding, formatPath, loadError, type Source } from '../yaml/problems.ts';
 import { isYamlInput, readYaml } from '../yaml/read.ts';
 import { buildOutput, outputFailure } from './build.ts';
 import { checkConfig, sharedDestination } from './check.ts';
 import { type Expansion, expand } from './expand.ts';
 import { loadedConfig } from './loaded.ts';
-import { withoutProviders } from './secrets/references.ts';
+import type { SecretFinding } from './secrets/references.ts';
+import { secretSession } from './secrets/session.ts';
 import type { Environment } from './substitute.ts';
 import type { LoadedConfig, LoadedOutput, LoaderRuntime, LoadOptions } from './types.ts';
 
@@ -62,6 +63,19 @@ function ownership(outputs: readonly LoadedOutput[]): Handover {
   };
 }
 
+/** The error for a config's faults. Its `reason` is the kind of the first fault of a secret, if there is one. */
+function refusal(
+  source: Source,
+  findings: readonly Finding[],
+  secretFindings: readonly SecretFinding[],
+  signal: AbortSignal | undefined,
+): AuditError {
+  const code = findings.length ? 'invalid_config' : 'secret_failed';
+  const error = loadError(code, source, [...findings, ...secretFindings], signal?.reason);
+  const first = secretFindings.find(({ path }) => formatPath(path) === error.path) ?? secretFindings[0];
+  return Object.assign(error, first && { reason: first.reason });
+}
+
 async function load(
   options: LoadOptions,
   runtime: LoaderRuntime,
@@ -72,6 +86,8 @@ async function load(
     env = runtime.env ?? {},
     factories = {},
     signal,
+    secretProviders,
+    secretTimeout,
     ...rest
   } = options;
   const inCode: Partial<AuditorOptions> = Object.fromEntries(
@@ -80,7 +96,9 @@ async function load(
   const taxonomy = readTaxonomy(taxonomyInput, runtime.taxonomyFile);
   const source = readConfig(options, runtime);
 
-  const expansion = await expand(source.value, env as Environment, () => withoutProviders);
+  const secretOptions = { secretProviders, secretTimeout, signal, logger: inCode.logger };
+  const secrets = secretSession(secretOptions, env as Environment, runtime.secretStore);
+  const expansion = await expand(source.value, env as Environment, secrets.open).finally(secrets.close);
   const checked = checkConfig(expansion, {
     taxonomy,
     where: runtime.where,
@@ -88,12 +106,10 @@ async function load(
     customTypes: Object.keys(factories),
   });
   const findings = [...checked.schemaFindings, ...checked.semanticFindings];
-  if (findings.length + expansion.secretFindings.length) {
-    throw loadError(findings.length ? 'invalid_config' : 'secret_failed', source, [
-      ...findings,
-      ...expansion.secretFindings,
-    ]);
-  }
+  // Building a store repeats the checks of its block.
+  if (!findings.some(({ path }) => path[0] === 'secrets')) findings.push(...secrets.findings);
+  if (findings.length + expansion.secretFindings.length)
+    throw refusal(source, findings, expansion.secretFindings, signal);
 
   const { app_name, host, timezone, standard_fields, auditor = {} } = checked.config;
   const merged = {

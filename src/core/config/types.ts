@@ -8,6 +8,8 @@ import type { StandardFields } from '../taxonomy/standard-fields.ts';
 import type { Taxonomy, TaxonomyTypes, UntypedTaxonomy } from '../taxonomy/taxonomy.ts';
 import type { YamlInput } from '../yaml/read.ts';
 import type { OutputFactory, OutputSpecs } from './output-spec.ts';
+import type { SecretProvider } from './secrets/provider.ts';
+import type { StoreScheme, VaultOptions } from './secrets/vault.ts';
 import type { Environment } from './substitute.ts';
 
 /**
@@ -26,6 +28,10 @@ export interface LoadOptions<
   env?: object;
   /** Output types of your own, for this load. They win over the built-in ones. */
   factories?: Readonly<Record<string, OutputFactory>>;
+  /** Resolve `ref+SCHEME://…` values, beside the providers of the `secrets` block. One for each scheme. */
+  secretProviders?: readonly SecretProvider[];
+  /** One deadline for all secret lookups, at most 120 s. Default: `secrets.timeout`, else 10 s. */
+  secretTimeout?: Duration;
   /** Gives up the load. */
   signal?: AbortSignal;
 }
@@ -78,6 +84,8 @@ export interface LoaderRuntime {
   readonly specs: OutputSpecs;
   readonly createAuditor: typeof createAuditor;
   hmacSigner(options: HmacSignerOptions): Signer;
+  /** Builds a provider of the `secrets` block. The default uses plain `fetch`. */
+  secretStore?(scheme: StoreScheme, options: VaultOptions): SecretProvider;
   readonly env?: Environment;
   readonly pid?: number;
   /** For the development default. */

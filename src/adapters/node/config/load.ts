@@ -7,6 +7,7 @@ import type { StandardFields } from '../../../core/taxonomy/standard-fields.ts';
 import type { TaxonomyTypes, UntypedTaxonomy } from '../../../core/taxonomy/taxonomy.ts';
 import { createAuditor, machineName } from '../auditor.ts';
 import { hmacSigner } from '../hmac.ts';
+import { guardedStore } from '../secrets/vault.ts';
 import { fileName, readRegularFile } from './read-file.ts';
 import { nodeSpecs } from './specs.ts';
 
@@ -45,6 +46,7 @@ async function prepare(given: object): Promise<[LoaderRuntime, object]> {
     specs: nodeSpecs(),
     createAuditor,
     hmacSigner,
+    secretStore: guardedStore,
     env: process.env,
     pid: process.pid,
     appName: parse(process.argv[1] ?? '').name,

@@ -1,1 +1,2 @@
-export {};
+export { fileProvider } from './file.ts';
+export { openbaoProvider, type VaultOptions, vaultProvider } from './vault.ts';

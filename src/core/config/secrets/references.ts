@@ -7,10 +7,27 @@ export interface Reference {
   readonly text: string;
 }
 
+/** What each kind of fault says. The kind becomes the error's `reason`. */
+const FAULTS = {
+  malformed_reference: 'is a malformed reference',
+  provider_not_registered: 'is a secret reference, but its provider is not registered',
+  secret_not_found: 'refers to a secret that was not found',
+  resolution_failed: 'is a secret reference whose resolution failed',
+  unresolved_reference: 'has an unresolved reference',
+} as const;
+
+export interface SecretFinding extends Finding {
+  readonly reason: keyof typeof FAULTS;
+}
+
 /** Gives each reference's secret, or why it has none. `undefined` leaves it unknown, for a dry run. */
 export type ResolveReferences = (
   references: readonly Reference[],
-) => Promise<(string | Finding | undefined)[]>;
+) => Promise<(string | SecretFinding | undefined)[]>;
+
+export function secretFinding(path: KeyPath, reason: SecretFinding['reason'], hint: string): SecretFinding {
+  return { path, reason, message: FAULTS[reason], hint };
+}
 
 /** Whether a value means to be a reference. One such as `ref+tag`, with no colon, is ordinary text. */
 export function isReference(text: string): boolean {
@@ -23,23 +40,9 @@ export function holdsReference(text: string): boolean {
   return start >= 0 && text.includes('://', start);
 }
 
-export function unresolved(path: KeyPath): Finding {
-  return { path, message: 'has an unresolved reference', hint: 'A ref+ reference must be the whole value.' };
-}
-
-export const withoutProviders: ResolveReferences = async (references) =>
-  references.map(({ path }) => ({
-    path,
-    message: 'is a secret reference, but its provider is not registered',
-  }));
-
-export function malformed(path: KeyPath, hint: string): Finding {
-  return { path, message: 'is a malformed reference', hint };
-}
-
 /** Checks each reference's form and fetches nothing: a well-formed one stays unknown. */
 export const checkReferences: ResolveReferences = async (references) =>
   references.map(({ path, text }) => {
     const parsed = parseReference(text);
-    return typeof parsed === 'string' ? malformed(path, parsed) : undefined;
+    return typeof parsed === 'string' ? secretFinding(path, 'malformed_reference', parsed) : undefined;
   });

@@ -1,15 +1,11 @@
-/** The parts of `ref+SCHEME://PATH#KEY`. */
-export interface ParsedReference {
-  readonly scheme: string;
-  readonly path: string;
-  readonly key: string | undefined;
-}
+import { REDACTED } from '../../redact.ts';
+import type { SecretReference } from './provider.ts';
 
 export const SCHEME = /^[a-z][a-z0-9-]*$/;
 
 /** The rule of its scheme that a reference breaks, if any. */
-export function brokenRule({ scheme, path, key }: ParsedReference): string | undefined {
-  if (/[%\p{Cc}]/u.test(path)) return 'A path has no % and no control characters.';
+function brokenRule({ scheme, path, key }: SecretReference): string | undefined {
+  if (/[%\p{Cc}\p{Cs}]/u.test(path)) return 'A path has no % and no control characters.';
   if (key !== undefined && !/^[^#]+$/.test(key)) return 'A key is not empty and has no #.';
   if (scheme === 'env') {
     const good = /^[A-Z_][A-Z0-9_]*$/.test(path) && key === undefined;
@@ -25,9 +21,15 @@ export function brokenRule({ scheme, path, key }: ParsedReference): string | und
 }
 
 /** A reference's parts, or a sentence on what is wrong that repeats none of them. */
-export function parseReference(text: string): ParsedReference | string {
+export function parseReference(text: string): SecretReference | string {
   const [, scheme = '', path = '', key] = /^ref\+([^:]*):\/\/([^#]*)(?:#(.*))?$/s.exec(text) ?? [];
   if (!SCHEME.test(scheme)) return 'Write ref+SCHEME://PATH#KEY, with the scheme in lower case.';
   const reference = { scheme, path, key };
-  return brokenRule(reference) ?? reference;
+  const printer = { value: () => `ref+${scheme}://${REDACTED}${key ? `#${key}` : ''}` };
+  const printers = {
+    toString: printer,
+    toJSON: printer,
+    [Symbol.for('nodejs.util.inspect.custom')]: printer,
+  };
+  return brokenRule(reference) ?? Object.defineProperties(reference, printers);
 }

@@ -1,0 +1,53 @@
+import { lookupFailure, type SecretProvider } from '../../../core/config/secrets/provider.ts';
+import {
+  type VaultOptions as CoreVaultOptions,
+  MAX_REPLY_BYTES,
+  type StoreScheme,
+  storeProvider,
+  vaultSettings,
+} from '../../../core/config/secrets/vault.ts';
+import { isAuditError } from '../../../core/errors.ts';
+import { rejectUnknown } from '../../../core/settings.ts';
+import { httpClient } from '../net/http-client.ts';
+import { loadTls, splitTls, type TlsOptions } from '../net/tls.ts';
+
+/** The options of {@link vaultProvider} and {@link openbaoProvider}. */
+export interface VaultOptions extends CoreVaultOptions, TlsOptions {}
+
+const HEADER_TIMEOUT_MS = 15_000;
+
+/** A store reached through the address guard, over a connection of its own for each request. */
+export function guardedStore(scheme: StoreScheme, options: VaultOptions): SecretProvider {
+  const [tlsOptions, shared] = splitTls(options);
+  const settings = vaultSettings(shared);
+  const { address, headers, allowPrivateRanges, own } = settings;
+  rejectUnknown(own);
+  const tls = loadTls(tlsOptions);
+  const limits = { headerTimeout: HEADER_TIMEOUT_MS, maxReplyBytes: MAX_REPLY_BYTES };
+  const client = httpClient({ url: address, tls, allowPrivateRanges, ...limits });
+  let { warning } = tls;
+  return storeProvider(scheme, settings, async ({ pathname: path }, { signal, logger }) => {
+    if (warning) logger.warn(`Secret provider "${scheme}": ${warning}`);
+    warning = undefined;
+    try {
+      const { status, body, complete } = await client.request({ method: 'GET', path, headers, signal });
+      return { status, body: complete ? body : undefined };
+    } catch (error) {
+      // The client's own messages name only the origin.
+      throw isAuditError(error) ? lookupFailure(error.message.replace(/\.$/, '')) : error;
+    }
+  });
+}
+
+/**
+ * Resolves `ref+vault://PATH#KEY` from a KV v2 engine, at a public address unless told otherwise.
+ * Throws `invalid_config` for a bad option or TLS file. It holds nothing open between lookups.
+ */
+export function vaultProvider(options: VaultOptions): SecretProvider {
+  return guardedStore('vault', options);
+}
+
+/** Like {@link vaultProvider}, for `ref+openbao://PATH#KEY`. */
+export function openbaoProvider(options: VaultOptions): SecretProvider {
+  return guardedStore('openbao', options);
+}
