@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
@@ -30,6 +31,12 @@ const typescript = {
 
 const clean = { name: 'clean', buildStart: () => rmSync('dist', { recursive: true, force: true }) };
 
+// In a process of its own, because it imports what was just built.
+const schemas = {
+  name: 'schemas',
+  writeBundle: () => void execFileSync(process.execPath, ['scripts/build-schemas.mjs'], { stdio: 'inherit' }),
+};
+
 const licences = {
   name: 'licences',
   closeBundle() {
@@ -59,7 +66,7 @@ export default [
   {
     input: inputs([...entryNames, ...commandNames]),
     external: isPackage,
-    plugins: [clean, typescript],
+    plugins: [clean, typescript, schemas],
     // A file for each module lets a bundler drop whole ones, and the packages that only they import.
     output: { dir: 'dist/esm', format: 'es', preserveModules: true, preserveModulesRoot: 'src' },
     onwarn,

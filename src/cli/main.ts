@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { isAuditError } from '../core/errors.ts';
-import { CommandError, failureExitCode, printError, wantsColour } from './terminal.ts';
+import { addGenCommand } from './gen.ts';
+import { addInitCommand } from './init/index.ts';
+import { CommandError, failureExitCode, isForeseen, printError, wantsColour } from './terminal.ts';
+import { addValidateCommand } from './validate/index.ts';
 
 function createProgram(): Command {
   // This file runs as dist/esm/cli/main.js.
@@ -17,14 +19,16 @@ function createProgram(): Command {
     })
     .addHelpText('after', '\nRun "auditline <command> --help" for its options and examples.')
     .exitOverride();
+  addInitCommand(program);
+  addGenCommand(program);
+  addValidateCommand(program);
   return program;
 }
 
 /** Says what went wrong, and gives the exit code. Only a fault of our own gets a stack. */
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode;
-  const foreseen = error instanceof CommandError || isAuditError(error) || 'syscall' in Object(error);
-  printError(foreseen ? (error as Error).message : ((error as Error)?.stack ?? String(error)));
+  printError(isForeseen(error) ? error.message : ((error as Error)?.stack ?? String(error)));
   return error instanceof CommandError ? error.exitCode : failureExitCode();
 }
 

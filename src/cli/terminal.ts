@@ -1,6 +1,7 @@
 // What every verb needs to talk to a person.
 import { styleText } from 'node:util';
 import type { Command } from 'commander';
+import { isAuditError } from '../core/errors.ts';
 
 /** A mistake of the user's. Thrown from a verb, it prints as one message with no stack. */
 export class CommandError extends Error {
@@ -10,6 +11,11 @@ export class CommandError extends Error {
     super(message);
     this.exitCode = exitCode;
   }
+}
+
+/** Whether an error's message tells the user enough: it is ours, or the system's. */
+export function isForeseen(error: unknown): error is Error {
+  return error instanceof CommandError || isAuditError(error) || 'syscall' in Object(error);
 }
 
 type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan';

@@ -1,0 +1,31 @@
+import { type CheckContext, checkConfig } from '../../core/config/check.ts';
+import { expand } from '../../core/config/expand.ts';
+import { CONFIG_LIMITS } from '../../core/config/load.ts';
+import { checkReferences } from '../../core/config/secrets/references.ts';
+import type { Problem } from '../../core/errors.ts';
+import { type Finding, MAX_PROBLEMS, place, type Source } from '../../core/yaml/problems.ts';
+import { readYaml } from '../../core/yaml/read.ts';
+import { type Input, readInput } from '../input.ts';
+
+export const EXIT_CODES = { parse: 1, schema: 2, semantic: 3 } as const;
+
+/** A problem without a `code` is one of parsing. */
+export interface CodedProblem extends Problem {
+  readonly code?: keyof typeof EXIT_CODES;
+}
+
+/** Runs the loader's own checks on an outputs.yaml, but fetches no secret and builds no output. */
+export async function checkOutputs(path: string, context: CheckContext): Promise<Input<Source>> {
+  const input = await readInput(path, (bytes, file) => readYaml(bytes, file, CONFIG_LIMITS));
+  const source = input.value;
+  if (!source) return input;
+  const expansion = await expand(source.value, process.env, () => checkReferences);
+  const { schemaFindings, semanticFindings } = checkConfig(expansion, context);
+  const coded = (code: CodedProblem['code'], findings: Finding[]): CodedProblem[] =>
+    findings.slice(0, MAX_PROBLEMS).map((finding) => ({ ...place(source, finding), code }));
+  const problems = [
+    ...coded('schema', [...schemaFindings, ...expansion.secretFindings]),
+    ...coded('semantic', semanticFindings),
+  ].sort((left, right) => (left.line ?? 0) - (right.line ?? 0) || (left.column ?? 0) - (right.column ?? 0));
+  return { ...input, problems };
+}
