@@ -7,7 +7,6 @@ import { tempDir } from '../support/temp.js';
 import { readVectors } from '../support/vectors.js';
 
 const { taxonomy, cases } = readVectors('config');
-const local = cases.filter(({ yaml }) => !/type: syslog/.test(yaml));
 
 /** Counts attempts to connect, and lets none through: some cases name hosts that are not ours. */
 function watchSockets() {
@@ -16,7 +15,7 @@ function watchSockets() {
   return connect;
 }
 
-test.each(local.map((each) => [each.name, each]))('%s', async (_, { yaml, env, ok, mentions = [] }) => {
+test.each(cases.map((each) => [each.name, each]))('%s', async (_, { yaml, env, ok, mentions = [] }) => {
   const listener = await startReceiver();
   const sockets = watchSockets();
   const variables = { ...env, DIR: tempDir(), PORT: String(listener.port) };

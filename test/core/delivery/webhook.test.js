@@ -114,7 +114,7 @@ describe.each([
   });
 
   test('a 200 whose body stalls is a delivery, and is not sent again', async () => {
-    const audit = await start((_, response) => void response.write('{'), { timeout: 1500 });
+    const audit = await start((_, response) => void response.write('{'), { timeout: 3000 });
     await audit.commit();
     expect(audit.received()).toEqual([0]);
   });

@@ -15,8 +15,9 @@ const RANGES = [
 
 export type BlockReason = (typeof RANGES)[number][0] | 'invalid_address';
 
-/** IPv6 ranges that carry an IPv4 address, and how many bits follow it: translated, NAT64 (twice) and 6to4. */
+/** IPv6 ranges that carry an IPv4 address, and how many bits follow it: compatible, translated, NAT64 and 6to4. */
 const CARRIERS = [
+  ['::/96', 0n],
   ['::ffff:0:0:0/96', 0n],
   ['64:ff9b::/96', 0n],
   ['64:ff9b:1::/48', 0n],
@@ -44,7 +45,8 @@ function inRange(bits: bigint, range: string): boolean {
 /** The address that a packet to `bits` ends up at, as far as the table cares. */
 function judged(bits: bigint): bigint {
   const carrier = CARRIERS.find(([range]) => inRange(bits, range));
-  if (carrier) return MAPPED | BigInt.asUintN(32, bits >> carrier[1]);
+  // :: and ::1 are addresses in their own right.
+  if (carrier && bits > 1n) return MAPPED | BigInt.asUintN(32, bits >> carrier[1]);
   // The flags of a multicast address, the x of ffx2::, do not change its scope.
   return inRange(bits, 'ff00::/8') ? bits & ~(0xfn << 116n) : bits;
 }
