@@ -1,1 +1,3 @@
-export {};
+export { auditOf } from './exchange.ts';
+export { auditFetch, auditHono } from './fetch.ts';
+export type { AuditHints, MiddlewareOptions, RequestAudit, RequestFacts } from './types.ts';

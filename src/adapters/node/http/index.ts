@@ -1,1 +1,2 @@
-export {};
+export { auditExpress, auditFastify, auditHttp } from './middleware.ts';
+export { currentAudit } from './scope.ts';

@@ -1,0 +1,89 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { exchangeOf, exchanges } from '../../../core/http/exchange.ts';
+import type { MiddlewareOptions, RequestAudit } from '../../../core/http/types.ts';
+import { invalidSetting } from '../../../core/settings.ts';
+import type { TaxonomyTypes, UntypedTaxonomy } from '../../../core/taxonomy/taxonomy.ts';
+import { inRequest } from './scope.ts';
+import { type Watch, watch } from './watch.ts';
+
+type NodeArgs = [request: IncomingMessage, response: ServerResponse];
+type Next = (error?: unknown) => void;
+
+/**
+ * Wraps a `node:http` request listener, which gets the request's hints and auditor as its third argument.
+ * The event follows the end of both the response and the listener; an exception is recorded, then rethrown.
+ * Throws `invalid_config` for a bad option.
+ */
+export function auditHttp<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Bound extends string = never,
+  Result = void,
+>(
+  options: MiddlewareOptions<Types, Bound, NodeArgs>,
+  handler: (request: IncomingMessage, response: ServerResponse, audit: RequestAudit<Types, Bound>) => Result,
+): (...args: NodeArgs) => Result {
+  const begin = exchanges(options);
+  if (typeof handler !== 'function') throw invalidSetting('handler', 'must be a function');
+  return function (this: unknown, request, response) {
+    const { exchange, run, fail } = watch(begin, request, response, [request, response]);
+    const audit = exchange.audit as unknown as RequestAudit<Types, Bound>;
+    return run(() => handler.call(this, request, response, audit), fail);
+  };
+}
+
+/** What {@link auditExpress} gives. */
+export interface ExpressMiddleware {
+  (request: IncomingMessage, response: ServerResponse, next: Next): void;
+  /** Mounted after the routes, it passes their errors through the sanitizer's `exception` hook. */
+  readonly errors: (error: unknown, request: IncomingMessage, response: ServerResponse, next: Next) => void;
+}
+
+/** Middleware for Express's `app.use`; routes call `auditOf(req)`. Throws `invalid_config` for a bad option. */
+export function auditExpress<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never>(
+  options: MiddlewareOptions<Types, Bound, NodeArgs>,
+): ExpressMiddleware {
+  const begin = exchanges(options);
+  // Express knows an error handler by its four parameters.
+  const errors: ExpressMiddleware['errors'] = (error, request, _response, next) =>
+    next(exchangeOf(request)?.scrub(error) ?? error);
+  function middleware(request: IncomingMessage, response: ServerResponse, next: Next): void {
+    inRequest(watch(begin, request, response, [request, response]).exchange.audit, next);
+  }
+  return Object.assign(middleware, { errors });
+}
+
+type FastifyArgs = [request: { readonly raw: IncomingMessage }, reply: { readonly raw: ServerResponse }];
+
+interface FastifyHooks {
+  addHook(name: 'onRequest', hook: (...args: [...FastifyArgs, done: () => void]) => void): unknown;
+  addHook(name: 'onRoute', hook: (route: { handler(...args: FastifyArgs): unknown }) => void): unknown;
+}
+
+/**
+ * Audits a Fastify instance: call it before adding routes, which call `auditOf(request)`.
+ * Throws `invalid_config` for a bad option.
+ */
+export function auditFastify<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never>(
+  app: { addHook(name: never, hook: never): unknown },
+  options: MiddlewareOptions<Types, Bound, FastifyArgs>,
+): void {
+  const begin = exchanges(options);
+  if (typeof app?.addHook !== 'function') throw invalidSetting('app', 'must be a Fastify instance');
+  const hooks = app as FastifyHooks;
+  const watches = new WeakMap<object, Watch>();
+
+  hooks.addHook('onRequest', (request, reply, done) => {
+    const watched = watch(begin, request.raw, reply.raw, [request, reply]);
+    watches.set(request, watched);
+    inRequest(watched.exchange.audit, done);
+  });
+  // No hook of Fastify's can replace a handler's exception, or tell when a handler is done.
+  hooks.addHook('onRoute', (route) => {
+    const { handler } = route;
+    route.handler = function (this: unknown, ...args): unknown {
+      const handle = (): unknown => handler.apply(this, args);
+      const watched = watches.get(args[0]);
+      return watched ? watched.run(handle) : handle();
+    };
+  });
+}

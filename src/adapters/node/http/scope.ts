@@ -1,0 +1,31 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { AuditorView } from '../../../core/event/types.ts';
+import type { Scope } from '../../../core/http/exchange.ts';
+import type * as portable from '../../../core/http/fetch.ts';
+import { scopedFetch, scopedHono } from '../../../core/http/fetch.ts';
+import type { RequestAudit, RequestAuditFor } from '../../../core/http/types.ts';
+
+/** On the global object, so that the ESM and CommonJS copies see the same request. */
+function storage(): AsyncLocalStorage<RequestAudit> {
+  const shared = globalThis as unknown as Record<symbol, AsyncLocalStorage<RequestAudit> | undefined>;
+  const key = Symbol.for('auditline.request');
+  shared[key] ??= new AsyncLocalStorage();
+  return shared[key];
+}
+
+export const inRequest: Scope = (audit, handle) => storage().run(audit, handle);
+
+/**
+ * The hints and the bound auditor of the request being handled, or nothing outside one.
+ * `currentAudit<typeof auditor>()` has the taxonomy's types.
+ */
+export function currentAudit<Source = AuditorView>(): RequestAuditFor<Source> | undefined {
+  return storage().getStore() as RequestAuditFor<Source> | undefined;
+}
+
+/** The core's `auditFetch`, whose handlers can also use `currentAudit`. Throws `invalid_config` for a bad option. */
+export const auditFetch = ((options: object, handler: unknown) =>
+  scopedFetch(inRequest, options, handler)) as typeof portable.auditFetch;
+
+/** The core's `auditHono`, whose handlers can also use `currentAudit`. Throws `invalid_config` for a bad option. */
+export const auditHono: typeof portable.auditHono = (options) => scopedHono(inRequest, options);

@@ -1,0 +1,73 @@
+// Who is at the other end of a request. Only the platform is believed, and the proxies that the user names.
+import type { Bounds } from '../settings.ts';
+
+/** `mtls` is TLS with a client certificate. */
+export type TransportSecurity = 'none' | 'tls' | 'mtls';
+
+export type HeaderReader = (name: string) => string | null | undefined;
+
+export interface Peer {
+  readonly address: string | null | undefined;
+  readonly security: TransportSecurity;
+}
+
+/** What is used of a Node socket. */
+export interface SocketLike {
+  readonly remoteAddress?: string | undefined;
+  readonly destroyed?: boolean;
+  readonly encrypted?: boolean;
+  getPeerCertificate?(): { raw?: unknown } | null;
+}
+
+/** What servers pass after the request: Hono's Node server and `toNodeHandler`, Deno, Bun. */
+export interface ServerInfo {
+  readonly incoming?: { readonly socket?: SocketLike };
+  readonly outgoing?: { once?(event: 'close', listener: () => void): unknown };
+  readonly remoteAddr?: { readonly hostname?: string };
+  requestIP?(request: Request): { address: string } | null;
+}
+
+export const TRUST_PROXY: Bounds = [0, 0, 32];
+
+const IPV4 = /^((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}$/;
+
+export function socketPeer(socket: SocketLike): Peer {
+  const security = !socket.encrypted ? 'none' : socket.getPeerCertificate?.()?.raw ? 'mtls' : 'tls';
+  return { address: socket.remoteAddress, security };
+}
+
+export function fetchPeer(request: Request, server: ServerInfo | undefined): Peer {
+  const security = request.url.startsWith('https:') ? 'tls' : 'none';
+  // Cloudflare overwrites this header. Anywhere else, it is whatever the client wrote.
+  if ((globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers') {
+    const { cf } = request as { cf?: { tlsClientAuth?: { certPresented?: string } } };
+    return {
+      address: request.headers.get('cf-connecting-ip'),
+      security: cf?.tlsClientAuth?.certPresented === '1' ? 'mtls' : security,
+    };
+  }
+  if (server?.incoming?.socket) return socketPeer(server.incoming.socket);
+  return { address: server?.remoteAddr?.hostname ?? server?.requestIP?.(request)?.address, security };
+}
+
+/** An address without port, brackets, zone or IPv4 mapping; null if the text is no address. */
+function bareAddress(text: string | null | undefined): string | null {
+  const address = (text ?? '')
+    .trim()
+    .replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3')
+    .replace(/^::ffff:(?=\d+\.)|%[\w.-]+$/i, '');
+  if (IPV4.test(address)) return address;
+  try {
+    return /^[\da-f:.]+$/i.test(address) ? new URL(`http://[${address}]`).hostname.slice(1, -1) : null;
+  } catch {
+    return null;
+  }
+}
+
+/** Each proxy appends the address that it saw, so only the last `hops` entries are not the client's own. */
+export function clientAddress(peer: Peer, header: HeaderReader, hops: number): string | null {
+  if (!hops) return bareAddress(peer.address);
+  const forwarded = header('x-forwarded-for');
+  const reported = forwarded ? forwarded.split(',').at(-hops) : header('x-real-ip');
+  return bareAddress(reported) ?? bareAddress(peer.address);
+}
