@@ -16,11 +16,15 @@ export type EventFields<
   Types extends TaxonomyTypes,
   Type extends EventType<Types>,
   Bound extends string = never,
-> = string extends keyof Types['events']
-  ? AnyFields
-  : [Bound] extends [never]
-    ? Types['events'][Type]
-    : Loosen<Types['events'][Type], Bound>;
+> =
+  IsUntyped<Types> extends true
+    ? AnyFields
+    : [Bound] extends [never]
+      ? Types['events'][Type]
+      : Loosen<Types['events'][Type], Bound>;
+
+// On its own it is cached. Inline, `keyof` would list every event again at every call.
+type IsUntyped<Types extends TaxonomyTypes> = string extends keyof Types['events'] ? true : false;
 
 // biome-ignore lint/suspicious/noExplicitAny: with `unknown`, a value whose type is an interface would not fit
 type AnyFields = Readonly<Record<string, any>>;
