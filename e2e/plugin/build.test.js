@@ -1,12 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import auditline from 'auditline/plugin';
 import { rollup } from 'rollup';
 import { build } from 'vite';
 import { describe, expect, test } from 'vitest';
-import { BROKEN, createProject, TAXONOMY } from './project.js';
+import { BROKEN, createProject, resolve, TAXONOMY } from './project.js';
 
 async function withRollup({ path }, options, onwarn) {
   const built = await rollup({
@@ -87,31 +85,15 @@ test('types that cannot be written are a warning', async () => {
 test('tsc finds a typo through the written types, and takes the plugin in both kinds of config', async () => {
   const project = createProject();
   await withRollup(project);
-  const require = createRequire(import.meta.url);
-  const paths = {
-    rollup: [require.resolve('rollup').replace(/\.js$/, '.d.ts')],
-    vite: [require.resolve('vite').replace(/\.js$/, '.d.ts')],
-  };
-  const compilerOptions = {
-    strict: true,
-    noEmit: true,
-    skipLibCheck: true,
-    module: 'nodenext',
-    allowArbitraryExtensions: true,
-    paths,
-  };
-  project.write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['check.ts'] }));
-  project.write(
-    'check.ts',
-    `import { invoicePaid } from './shop.taxonomy.yaml';
+  const typesOf = (name) => [resolve(name).replace(/\.js$/, '.d.ts')];
+  const source = `import { invoicePaid } from './shop.taxonomy.yaml';
 invoicePaid({ cents: 1, reasn: 'x' });
 import auditline from 'auditline/plugin';
 export const forRollup: import('rollup').Plugin = auditline();
-export const forVite: import('vite').Plugin = auditline();`,
-  );
-  const { stdout } = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], {
-    cwd: project.root,
-    encoding: 'utf8',
-  });
-  expect(stdout.trim().split('\n')).toEqual([expect.stringMatching(/^check\.ts\(2,25\).*'reasn'/)]);
+export const forVite: import('vite').Plugin = auditline();`;
+  const options = {
+    allowArbitraryExtensions: true,
+    paths: { rollup: typesOf('rollup'), vite: typesOf('vite') },
+  };
+  expect(project.typeErrors(source, options)).toEqual([expect.stringMatching(/^check\.ts\(2,25\).*'reasn'/)]);
 });

@@ -1,10 +1,13 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { tempDir } from '../../test/support/temp.js';
 
 const PACKAGE = fileURLToPath(new URL('../..', import.meta.url));
+
+export const { resolve } = createRequire(import.meta.url);
 
 export const TAXONOMY = `version: 1
 categories:
@@ -40,6 +43,24 @@ export function createProject(taxonomy = TAXONOMY) {
     path,
     write,
     types: () => readFileSync(path('shop.taxonomy.d.yaml.ts'), 'utf8'),
+    /** The lines that tsc prints for `source` as check.ts. */
+    typeErrors(source, options) {
+      const compilerOptions = {
+        strict: true,
+        noEmit: true,
+        skipLibCheck: true,
+        module: 'nodenext',
+        preserveSymlinks: true,
+        ...options,
+      };
+      write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['check.ts'] }));
+      write('check.ts', source);
+      const { stdout } = spawnSync(process.execPath, [resolve('typescript/bin/tsc')], {
+        cwd: root,
+        encoding: 'utf8',
+      });
+      return stdout.split('\n').filter(Boolean);
+    },
     /** Runs a bundle, and gives the record that it prints. */
     run(code) {
       write('bundle.js', code);

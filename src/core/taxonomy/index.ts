@@ -1,7 +1,7 @@
 export { type BuiltEvent, buildEvent } from './built-event.ts';
 export { defineTaxonomy } from './define.ts';
 export { devTaxonomy } from './dev.ts';
-export type { FieldValues, WithStandardFields } from './inferred.ts';
+export type { FieldValues, InferredTypes, WithStandardFields } from './inferred.ts';
 export { type ParseTaxonomyOptions, parseTaxonomy } from './parse.ts';
 export type { StandardFields } from './standard-fields.ts';
 export {
