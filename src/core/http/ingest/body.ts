@@ -1,0 +1,88 @@
+// Reads a body that may be hostile, in memory bounded by the limits.
+import { isAuditError } from '../../errors.ts';
+import { ignore } from '../../hooks.ts';
+import { isRefusal, refusal } from './refusal.ts';
+
+type Bytes = Uint8Array<ArrayBuffer>;
+
+export interface BodyLimits {
+  readonly maxBodyBytes: number;
+  readonly maxLines: number;
+}
+
+/** Deflate expands at most 1032 times, so one slice gives about 8 MiB. */
+const GZIP_SLICE_BYTES = 8192;
+const LF = 10;
+
+const tooLarge = (limit: number, unit: string): Error => refusal(413, `The body has over ${limit} ${unit}.`);
+
+export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Copies as it goes: a million one-byte chunks would each keep a larger buffer alive. */
+async function readAll(stream: ReadableStream<Uint8Array>, limit: number, onChunk = ignore): Promise<Bytes> {
+  const reader = stream.getReader();
+  let buffer = new Uint8Array(0);
+  let size = 0;
+  for (;;) {
+    const { done, value } = await reader.read();
+    if (done) return buffer.subarray(0, size);
+    const needed = size + value.length;
+    if (needed > limit) {
+      reader.cancel().catch(ignore);
+      throw tooLarge(limit, 'bytes');
+    }
+    if (needed > buffer.length) {
+      const larger = new Uint8Array(Math.min(limit, needed * 2));
+      larger.set(buffer);
+      buffer = larger;
+    }
+    buffer.set(value, size);
+    size = needed;
+    onChunk();
+  }
+}
+
+/** workerd inflates all that it is given, read or not, so each slice waits until the reader has caught up. */
+async function gunzip(compressed: Bytes, limit: number): Promise<Bytes> {
+  const { readable, writable } = new DecompressionStream('gzip');
+  const writer = writable.getWriter();
+  let chunks = 0;
+  let over = false;
+
+  async function feed(): Promise<void> {
+    for (let at = 0; at < compressed.length && !over; at += GZIP_SLICE_BYTES) {
+      for (let before = -1; at && before !== chunks; await sleep(0)) before = chunks;
+      if (!over) await writer.write(compressed.subarray(at, at + GZIP_SLICE_BYTES));
+    }
+    await writer.close();
+  }
+  try {
+    const [plain] = await Promise.all([readAll(readable, limit, () => chunks++), feed()]);
+    return plain;
+  } catch (thrown) {
+    throw isRefusal(thrown) ? thrown : refusal(400, 'The body is not valid gzip.');
+  } finally {
+    over = true;
+  }
+}
+
+/** The body's lines, blank ones too, so that their numbers are the sender's. */
+export async function readLines(request: Request, { maxBodyBytes, maxLines }: BodyLimits): Promise<Bytes[]> {
+  const { headers, body } = request;
+  const encoding = headers.get('content-encoding')?.toLowerCase() || 'identity';
+  if (encoding !== 'identity' && encoding !== 'gzip') throw refusal(415, 'The body must be plain or gzip.');
+  if (Number(headers.get('content-length')) > maxBodyBytes) throw tooLarge(maxBodyBytes, 'bytes');
+  if (!body) return [];
+
+  const sent = await readAll(body, maxBodyBytes).catch((thrown: unknown) => {
+    throw isAuditError(thrown) ? thrown : refusal(408, 'The body did not arrive whole.');
+  });
+  const bytes = encoding === 'gzip' ? await gunzip(sent, maxBodyBytes) : sent;
+  const lines: Bytes[] = [];
+  for (let start = 0; start < bytes.length; ) {
+    const end = bytes.indexOf(LF, start) + 1 || bytes.length;
+    if (lines.push(bytes.subarray(start, end)) > maxLines) throw tooLarge(maxLines, 'lines');
+    start = end;
+  }
+  return lines;
+}

@@ -1,0 +1,58 @@
+// JSON.parse rounds 64-bit integers, and builds whatever it is given. One scan beforehand sees to both.
+import { randomHex } from '../../event/ids.ts';
+
+/** A record, and the 32 levels that a `json` field may have. */
+const MAX_DEPTH = 33;
+/** Brackets, commas and numbers: three bytes of text can become a hundred of heap. */
+const MAX_TOKENS = 200_000;
+/** From 2^53 to the largest float. */
+const LONG_INTEGER = /^-?[1-9]\d{15,308}$/;
+
+export type JsonFault = 'invalid_value' | 'event_too_large';
+
+/** The index after the quote that closes a string whose text starts at `from`. */
+function stringEnd(text: string, from: number): number {
+  let at = from;
+  while (at < text.length && text[at] !== '"') at += text[at] === '\\' ? 2 : 1;
+  return at + 1;
+}
+
+/** Parses one JSON object, with a bigint for each integer that a number cannot hold; or says why not. */
+export function parseObject(text: string): Record<string, unknown> | JsonFault {
+  const tokens = /["[\]{},]|-?\d[\d.eE+-]*/g;
+  let depth = 0;
+  let count = 0;
+  /** Random, so that no sender can write it. */
+  let marker = '';
+  let marked = '';
+  let copied = 0;
+
+  for (let match = tokens.exec(text); match; match = tokens.exec(text)) {
+    const [token] = match;
+    if (token === '"') {
+      tokens.lastIndex = stringEnd(text, tokens.lastIndex);
+    } else if (token === ']' || token === '}') {
+      depth--;
+    } else if ((token === '[' || token === '{') && ++depth > MAX_DEPTH) {
+      return 'invalid_value';
+    } else if (++count > MAX_TOKENS) {
+      return 'event_too_large';
+    } else if (LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token))) {
+      marker ||= `#${randomHex(8)}`;
+      marked += `${text.slice(copied, match.index)}{"${marker}":"${token}"}`;
+      copied = tokens.lastIndex;
+    }
+  }
+
+  function revive(_: string, value: unknown): unknown {
+    const digits = (value as Record<string, string> | null)?.[marker];
+    return digits ? BigInt(digits) : value;
+  }
+  try {
+    const value: unknown = marker ? JSON.parse(marked + text.slice(copied), revive) : JSON.parse(text);
+    if (value && typeof value === 'object' && !Array.isArray(value)) return value as Record<string, unknown>;
+  } catch {
+    // The parser's message quotes the text.
+  }
+  return 'invalid_value';
+}

@@ -1,0 +1,50 @@
+// What a client may send, and what the server says in its place.
+import { type Draft, readFields } from '../../event/fields.ts';
+import { ruleFor } from '../../event/shapes.ts';
+import { fitValue } from '../../event/values.ts';
+import { invalidSetting, namesSetting } from '../../settings.ts';
+import { standardType } from '../../taxonomy/standard-fields.ts';
+import type { CompiledEvent, CompiledTaxonomy } from '../../taxonomy/taxonomy.ts';
+import { quote } from '../../text.ts';
+
+export interface Policy {
+  readonly events: ReadonlyMap<string, CompiledEvent>;
+  /** The most copies that one of these events gives one output. */
+  readonly copies: number;
+}
+
+/** Who sent a request, by the server's own account. */
+export interface Sender {
+  readonly actor: string | null;
+  readonly fields: Draft;
+  /** Also those whose value is `undefined`: the server has no answer, and the client's is not wanted. */
+  readonly names: readonly string[];
+}
+
+/** Throws `invalid_config` if `accept` names something that the taxonomy lacks. */
+export function makePolicy(taxonomy: CompiledTaxonomy, accept: readonly string[]): Policy {
+  namesSetting('accept', accept, { ...taxonomy.categories, ...taxonomy.events });
+  const events = Object.entries(taxonomy.events).filter(([type, { categories }]) =>
+    [type, ...categories].some((name) => accept.includes(name)),
+  );
+  const most = events.reduce((count, [, { categories }]) => Math.max(count, categories.length), 1);
+  return { events: new Map(events), copies: taxonomy.emitEventCategory ? most : 1 };
+}
+
+/** Throws `invalid_config` for a mistake of the server's, which must not get the client's records rejected. */
+export function checkSender(vouched: unknown, taxonomy: CompiledTaxonomy): Sender {
+  if (Object.prototype.toString.call(vouched) !== '[object Object]')
+    throw invalidSetting('authenticate', 'must return an object of fields, or null');
+  const fields = readFields(vouched);
+  for (const [index, name] of fields.keys.entries()) {
+    const type = standardType(name);
+    const rules = type
+      ? [{ type }]
+      : Object.values(taxonomy.events).flatMap((event) => ruleFor(event, name) ?? []);
+    if (!rules.length) throw invalidSetting('authenticate', `returned ${quote(name)}, which no event has`);
+    if (rules.every((rule) => fitValue(fields.values[index], rule) === undefined))
+      throw invalidSetting('authenticate', `returned ${quote(name)} with a value of the wrong type`);
+  }
+  const actor = fields.values[fields.keys.indexOf('actor_id')] as string | null | undefined;
+  return { actor: actor ?? null, fields, names: Object.keys(vouched as object) };
+}
