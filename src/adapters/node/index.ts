@@ -3,6 +3,7 @@ export { createAuditor } from './auditor.ts';
 export { loadAuditor, loadConfig, type NodeLoadOptions } from './config/load.ts';
 export { hmacSigner, verifyRecord } from './hmac.ts';
 export * from './http/index.ts';
+export { auditFetch, auditHono } from './http/scope.ts';
 export * from './local/index.ts';
 export {
   batchOutput,
