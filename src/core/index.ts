@@ -7,6 +7,7 @@ export type {
   Auditor,
   AuditorOptions,
   AuditorView,
+  Emit,
   EventFields,
   EventType,
   Health,

@@ -56,12 +56,15 @@ function layoutFor(
   const indexes = new Map(keys.map((key, index) => [key, index]));
   if (sink.eventId && !indexes.has('_event_id')) indexes.set('_event_id', keys.length);
 
-  const stripped = (name: string): boolean =>
-    sink.excludeLabels.some(
-      (label) =>
-        own(event.fields, name)?.labels?.includes(label) ||
-        labelCovers(wiring.taxonomy.labels[label] as CompiledLabel, name),
+  function stripped(name: string): boolean {
+    // A declared field's labels were resolved with the taxonomy.
+    const field = own(event.fields, name);
+    return sink.excludeLabels.some((label) =>
+      field
+        ? field.labels?.includes(label)
+        : labelCovers(wiring.taxonomy.labels[label] as CompiledLabel, name),
     );
+  }
   function column(name: string): Column {
     const field = own(event.fields, name);
     const duration = name === 'duration_ms' || field?.type === 'duration';
