@@ -114,7 +114,9 @@ export function openDatabase(name: string): Database {
           transaction = database.transaction(RECORDS, 'readwrite', { durability });
           return transact(transaction, change);
         });
-        if (await within(PATIENCE_MS + change.add.length, work)) return work;
+        // In two halves: after a stall or a sleep, a timer can fire just ahead of an answer that is waiting.
+        const half = (PATIENCE_MS + change.add.length) / 2;
+        if ((await within(half, work)) || (await within(half, work))) return work;
         if (isRetry) restUntil = Date.now() + REST_MS;
       }
       throw new DOMException('', 'TimeoutError');

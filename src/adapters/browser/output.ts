@@ -1,7 +1,7 @@
 import { type BrowserOptions, browserSettings, pageUrls } from '../../core/config/browser-settings.ts';
 import { deliveryOutput } from '../../core/delivery/engine.ts';
 import type { HttpPlan, HttpReply, HttpRequest } from '../../core/delivery/http.ts';
-import { fitting } from '../../core/delivery/store.ts';
+import { type Entry, fitting } from '../../core/delivery/store.ts';
 import { type WebhookOptions as PortableOptions, webhookPlan } from '../../core/delivery/webhook.ts';
 import { ignore } from '../../core/hooks.ts';
 import type { Output, OutputContext } from '../../core/outputs/output.ts';
@@ -18,35 +18,47 @@ export function browserOutput(plan: HttpPlan, options: BrowserOptions): Output {
   const own = browserSettings(options);
   const store = pageStore(`auditline ${own.partition} ${plan.destination}`, bufferSize);
   let context: OutputContext;
-  let parting: { body: HttpRequest['body']; reply: Promise<HttpReply> } | undefined;
+  /** The entries that went as the page left, and the replies to those requests by body. */
+  const parted = new WeakSet<Entry>();
+  const partingReplies = new Map<HttpRequest['body'], Promise<HttpReply>>();
+
+  const sendParting = plan.sender((request) => {
+    const reply = post(plan, own, request, true);
+    partingReplies.set(request.body, reply);
+    return reply;
+  });
 
   /** A page that is going cannot wait for the database or the lock. This removes nothing from the store. */
   function leave(): void {
-    const batch = fitting(store.atHand().slice(0, batchSize), Math.min(maxBatchBytes, KEEPALIVE_BATCH_BYTES));
-    const send = plan.sender((request) => {
-      parting = { body: request.body, reply: post(plan, own, request, true) };
-      return parting.reply;
-    });
-    if (batch.length) send(batch, new AbortController().signal, context).catch(ignore);
+    const fit = fitting(store.atHand(batchSize), Math.min(maxBatchBytes, KEEPALIVE_BATCH_BYTES));
+    const batch = fit.filter((entry) => !parted.has(entry) && parted.add(entry));
+    if (batch.length) sendParting(batch, new AbortController().signal, context).catch(ignore);
   }
 
-  /** If the page lives on after all, the reply to its parting request serves for that same batch. */
+  /** If the page lives on after all, the reply to a parting request serves for that same batch. */
   function postOnce(request: HttpRequest): Promise<HttpReply> {
-    const earlier = parting;
-    parting = undefined;
-    return earlier?.body === request.body ? earlier.reply : post(plan, own, request, isHidden());
+    const reply = partingReplies.get(request.body);
+    partingReplies.clear();
+    return reply ?? post(plan, own, request, isHidden());
   }
 
+  const lifecycle = pageLifecycle(leave, store.disconnect);
   return deliveryOutput({
     ...plan,
     accept(given: OutputContext): void {
       plan.accept?.(given);
       context = given;
     },
-    store,
+    store: {
+      ...store,
+      add(entry: Entry): void {
+        store.add(entry);
+        lifecycle.written();
+      },
+    },
     keep: true,
     eventId: true,
-    lifecycle: pageLifecycle(leave, store.disconnect),
+    lifecycle,
     send: plan.sender(postOnce, rejections),
   });
 }

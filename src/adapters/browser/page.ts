@@ -8,25 +8,38 @@ export const KEEPALIVE_BODY_BYTES = 32_000;
 
 export const isHidden = (): boolean => globalThis.document?.visibilityState === 'hidden';
 
+export interface PageLifecycle extends Lifecycle {
+  /** Call after each write: the application's own listeners may emit after ours have run. */
+  written(): void;
+}
+
 /** `leave` runs when the page may never run another task, and `disconnect` before it is put to sleep. */
-export function pageLifecycle(leave: () => void, disconnect: () => void): Lifecycle {
+export function pageLifecycle(leave: () => void, disconnect: () => void): PageLifecycle {
   const listening = new AbortController();
-  const listen = (type: string, listener: (event: Event) => void, capture = true): void =>
-    globalThis.addEventListener?.(type, listener, { capture, once: !capture, signal: listening.signal });
+  let leaving = false;
 
   return {
     start(sendNow: () => Promise<void>): void {
-      function onPageHide(event: Event): void {
+      // Capturing also hears the events that go to the document and do not bubble.
+      const listen = (type: string, listener: (event: Event) => void): void =>
+        globalThis.addEventListener?.(type, listener, { capture: true, signal: listening.signal });
+      listen('online', sendNow);
+      // A round that began as the page left would only hold the database, or send the same records again.
+      listen('visibilitychange', () => leaving || sendNow());
+      listen('freeze', disconnect);
+      listen('pagehide', (event) => {
+        leaving = true;
         leave();
-        sendNow();
         // An open connection can keep a page out of the back/forward cache. Chromium says when it is time.
         if ((event as PageTransitionEvent).persisted && !('onfreeze' in document)) disconnect();
-      }
-      listen('online', sendNow);
-      listen('visibilitychange', sendNow);
-      listen('freeze', disconnect);
-      // Added while capturing, it runs after the application's own listeners, and so sends what they emit.
-      listen('pagehide', () => listen('pagehide', onPageHide, false));
+      });
+      listen('pageshow', () => {
+        leaving = false;
+        sendNow();
+      });
+    },
+    written(): void {
+      if (leaving) queueMicrotask(leave);
     },
     // A server that renders the page must be able to exit.
     idleTimer: (timer) => (timer as { unref?(): void }).unref?.(),

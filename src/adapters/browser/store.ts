@@ -7,8 +7,8 @@ import { isHidden, KEEPALIVE_BATCH_BYTES } from './page.ts';
 import { withTabLock } from './tab-lock.ts';
 
 export interface PageStore extends Store {
-  /** This tab's unsent entries, at once, from memory. None if records that it has no copy of may be older. */
-  atHand(): Entry[];
+  /** This tab's oldest unsent entries, at once, from memory. None if records that it has no copy of may be older. */
+  atHand(count: number): Entry[];
   /** Lets go of the database until it is next needed. */
   disconnect(): void;
 }
@@ -170,7 +170,7 @@ export function pageStore(name: string, capacity: number): PageStore {
       own.clear();
       return stranded.splice(0);
     },
-    atHand: () => (own.size - unstored < owed ? [] : [...own]),
+    atHand: (count) => (own.size - unstored < owed ? [] : [...own].slice(0, count)),
     disconnect,
   };
 }

@@ -1,0 +1,88 @@
+// In Chromium, with its store on disk: how draining scales, and what emit costs. Run `npm run build` first.
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { bundle } from '../e2e/support/bundle.js';
+import { launchProfile } from '../e2e/support/chromium.js';
+
+const ROUNDS = 5;
+const MOST_DRAIN_RATIO = 15;
+
+const script = await bundle("import * as library from 'auditline/browser'; globalThis.library = library");
+
+let received = 0;
+let accepting = false;
+const server = createServer(async (request, response) => {
+  const body = Buffer.concat(await request.toArray()).toString();
+  if (request.method === 'GET') {
+    response.setHeader('content-type', request.url === '/' ? 'text/html' : 'text/javascript');
+    response.end(request.url === '/' ? '<script type="module" src="/library.js"></script>' : script);
+    return;
+  }
+  if (accepting) received += body.split('\n').length - 1;
+  response.writeHead(accepting ? 204 : 401).end();
+});
+await once(server.listen(0, '127.0.0.1'), 'listening');
+
+/** Runs in the page: emits `count` events in one tick and flushes. Gives milliseconds from the first emit. */
+async function session({ partition, count }) {
+  const { createAuditor, defineTaxonomy, webhookOutput } = globalThis.library;
+  const fields = { actor_id: { required: true }, target_id: {}, cents: { type: 'int' } };
+  const auditor = createAuditor({
+    taxonomy: defineTaxonomy({ version: 1, categories: { billing: ['paid'] }, events: { paid: { fields } } }),
+    appName: 'shop',
+    logger: {},
+    outputs: { web: webhookOutput({ url: '/audit', partition }) },
+  });
+  const start = performance.now();
+  for (let cents = 0; cents < count; cents++)
+    auditor.emit('paid', { actor_id: 'u7', target_id: 'i42', cents });
+  const emitted = performance.now() - start;
+  await auditor.flush().catch(() => {});
+  const flushed = performance.now() - start;
+  await auditor.close();
+  return { emitted, flushed };
+}
+
+async function measure(page, count, partition) {
+  accepting = false;
+  const filling = await page.evaluate(session, { partition, count });
+  await page.reload();
+  accepting = true;
+  received = 0;
+  const draining = await page.evaluate(session, { partition, count: 0 });
+  if (received !== count) throw new Error(`${received} of ${count} records arrived.`);
+  return { emit: filling.emitted, store: filling.flushed, drain: draining.flushed };
+}
+
+const profile = mkdtempSync(join(tmpdir(), 'auditline-'));
+const browser = await launchProfile(profile);
+try {
+  const page = await browser.newPage();
+  await page.goto(`http://127.0.0.1:${server.address().port}/`);
+  const runs = { 1000: [], 10000: [] };
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const count of [1000, 10_000]) runs[count].push(await measure(page, count, `${round}-${count}`));
+  }
+  const median = (count, key) => runs[count].map((run) => run[key]).sort((a, b) => a - b)[ROUNDS >> 1];
+  console.log(`Chromium ${browser.browser().version()}, median of ${ROUNDS}`);
+  console.table(
+    [1000, 10_000].map((records) => ({
+      records,
+      'emit, µs each': Number(((median(records, 'emit') * 1000) / records).toFixed(1)),
+      'emit and store, ms': Math.round(median(records, 'store')),
+      'drain, ms': Math.round(median(records, 'drain')),
+    })),
+  );
+  const ratio = median(10_000, 'drain') / median(1000, 'drain');
+  console.log(
+    `Draining 10,000 takes ${ratio.toFixed(1)} times as long as 1,000 (goal: at most ${MOST_DRAIN_RATIO}).`,
+  );
+  if (ratio > MOST_DRAIN_RATIO) process.exitCode = 1;
+} finally {
+  await browser.close();
+  server.close();
+  rmSync(profile, { recursive: true, force: true });
+}
