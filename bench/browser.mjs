@@ -29,7 +29,7 @@ await once(server.listen(0, '127.0.0.1'), 'listening');
 /** Runs in the page: emits `count` events in one tick and flushes. Gives milliseconds from the first emit. */
 async function session({ partition, count }) {
   const { createAuditor, defineTaxonomy, webhookOutput } = globalThis.library;
-  const fields = { actor_id: { required: true }, target_id: {}, cents: { type: 'int' } };
+  const fields = { actor_id: { required: true }, cents: { type: 'int' } };
   const auditor = createAuditor({
     taxonomy: defineTaxonomy({ version: 1, categories: { billing: ['paid'] }, events: { paid: { fields } } }),
     appName: 'shop',
