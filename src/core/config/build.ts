@@ -4,7 +4,7 @@ import type { Formatter } from '../format/formatter.ts';
 import { jsonFormatter } from '../format/json.ts';
 import type { HmacSignerOptions } from '../integrity/signer.ts';
 import type { Output } from '../outputs/output.ts';
-import { REDACTED } from '../redact.ts';
+import { printAs, REDACTED } from '../redact.ts';
 import { type KeyPath, loadError, printable, type Source } from '../yaml/problems.ts';
 import { isMapping, unspell } from '../yaml/scalar.ts';
 import type { CheckedOutput } from './check.ts';
@@ -57,6 +57,9 @@ export async function buildOutput(
     : await factory?.({ ...context, name, settings: plain(options) as Record<string, unknown> });
   if (typeof output?.write !== 'function')
     throw new AuditError('invalid_config', 'its factory must return an output, with a write function.');
+  // A file's path and a key's version may have been secrets.
+  if (spec && !('toJSON' in output)) printAs(output, { type: data.type });
+  if (signer) printAs(signer, { chain: signer.chain });
   const excludeLabels = data.exclude_labels ?? [];
   return { name, type: data.type, output, route, formatter, signer, excludeLabels, eventId: data.event_id };
 }

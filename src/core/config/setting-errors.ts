@@ -1,6 +1,6 @@
 import type { AuditError } from '../errors.ts';
 import type { Finding, KeyPath } from '../yaml/problems.ts';
-import { printable, valueAt } from '../yaml/problems.ts';
+import { valueAt } from '../yaml/problems.ts';
 import { snakeCase } from './output-spec.ts';
 
 /** Turns what `invalidSetting` made for an option in code into a finding under the YAML block at `base`. */
@@ -23,10 +23,5 @@ export function settingFinding(
     .replace(/"(?:[^"\\]|\\.)*"|\b[a-z]+(?:[A-Z][a-z0-9]+)+\b/g, (word) =>
       word.startsWith('"') ? word : snakeCase(word),
     );
-  // Such an error keeps a file's name to itself, as a key may stand in its place. What is plainly a name is shown.
-  const written = valueAt(root, path);
-  const named =
-    /^(names|must name) /.test(rule) &&
-    /^(?!ref\+).*\.\w{2,4}$/.test(typeof written === 'string' ? written : '');
-  return { path, message: named ? `${rule}: "${printable(written)}"` : rule };
+  return { path, message: rule };
 }
