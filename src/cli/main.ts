@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { addGenCommand } from './gen.ts';
 import { addInitCommand } from './init/index.ts';
 import { CommandError, failureExitCode, isForeseen, printError, wantsColour } from './terminal.ts';
+import { addTrailCommands } from './trail/index.ts';
 import { addValidateCommand } from './validate/index.ts';
 
 function createProgram(): Command {
@@ -22,6 +23,7 @@ function createProgram(): Command {
   addInitCommand(program);
   addGenCommand(program);
   addValidateCommand(program);
+  addTrailCommands(program);
   return program;
 }
 

@@ -1,0 +1,78 @@
+import { fstatSync, readSync, statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Backup } from '../../../adapters/node/local/backups.ts';
+import { sameFile } from '../../../adapters/node/local/system.ts';
+import { quote } from '../../../core/text.ts';
+import { warn } from '../print.ts';
+import { decompressed, peek, storedBytes } from './bytes.ts';
+import { type LineReader, readLines } from './lines.ts';
+import { closeSources, openLog, type Source, type Trail } from './trails.ts';
+
+const POLL_MS = 100;
+/** Compression changes a file's name and inode, so it is known again by its first bytes. */
+const HEAD_BYTES = 4096;
+
+function headOf({ fd }: Source, length: number): Buffer {
+  const head = Buffer.alloc(Math.min(length, HEAD_BYTES));
+  return head.subarray(0, readSync(fd, head, 0, head.length, 0));
+}
+
+/** Reads a live file until another takes its place or it is truncated. Resolves to its first bytes. */
+async function readUntilReplaced(live: Source, reader: LineReader): Promise<Buffer> {
+  let head: Buffer = Buffer.alloc(0);
+  async function* growing(): AsyncGenerator<Buffer> {
+    for (let position = 0; ; await sleep(POLL_MS)) {
+      // Looked at before the read, so that the read gets all that was written before the rotation.
+      const stats = fstatSync(live.fd, { bigint: true });
+      const replaced = !sameFile(statSync(live.path, { bigint: true, throwIfNoEntry: false }), stats);
+      if (stats.size < position || !headOf(live, head.length).equals(head)) {
+        warn(`${quote(live.path)} was truncated. Reading it again from the start.`);
+        return;
+      }
+      for await (const chunk of storedBytes(live, position)) {
+        if (position < HEAD_BYTES) head = Buffer.concat([head, chunk]).subarray(0, HEAD_BYTES);
+        position += chunk.length;
+        yield chunk;
+      }
+      if (replaced) return;
+    }
+  }
+  await readLines(live.path, growing(), reader);
+  return head;
+}
+
+async function startsWith(source: Source, head: Buffer): Promise<boolean> {
+  const chunks = decompressed(storedBytes(source));
+  try {
+    const [start] = await peek(chunks, head.length);
+    return head.length > 0 && start.subarray(0, head.length).equals(head);
+  } catch {
+    // Reading it as a new file will report the damage.
+    return false;
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+/** Reads a trail and then whatever is added to it, across rotations, each line once. It never resolves. */
+export async function follow(first: Trail, reader: LineReader): Promise<never> {
+  let newest: Backup | undefined;
+  let justRead: Buffer | undefined;
+  for (let trail = first; ; trail = await openLog(first.path, newest)) {
+    for (const source of trail.sources) {
+      newest = source.backup ?? newest;
+      if (source === trail.live) {
+        justRead = await readUntilReplaced(source, reader);
+        continue;
+      }
+      const head = justRead;
+      justRead = undefined;
+      if (head && (await startsWith(source, head))) continue;
+      if (head?.length)
+        warn(`Backups older than ${quote(source.path)} are gone. Some may have been deleted unread.`);
+      await readLines(source.path, storedBytes(source), reader);
+    }
+    closeSources(trail.sources);
+    if (trail.live === 'missing') await sleep(POLL_MS);
+  }
+}

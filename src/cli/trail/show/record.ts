@@ -1,0 +1,68 @@
+import { isUtf8 } from 'node:buffer';
+import { TOO_LONG } from '../read/lines.ts';
+import { parseTimestamp } from './time.ts';
+
+/** The fields that only serve `verify`. */
+export const SIGNATURE_FIELDS = ['_chain', '_seq', '_prev', '_hmac_version', '_hmac'];
+
+/** One JSON record. */
+export interface TrailRecord {
+  /** The line. Numbers are shown from here, since parsing rounds those past 53 bits. */
+  readonly text: string;
+  readonly time: number;
+  readonly type: string;
+  readonly severity: number | undefined;
+  readonly actor: unknown;
+}
+
+/** A field's name, and its value as JSON text. */
+export type Field = readonly [name: string, json: string];
+
+/** The record on a line, or else what the line is. */
+export function parseRecord(bytes: Buffer | undefined): TrailRecord | string {
+  if (!bytes) return TOO_LONG;
+  let text = bytes.toString().trim();
+  if (!text) return 'empty';
+  if (text.startsWith('CEF:')) return 'CEF, which show does not read';
+  if (text.includes('\ufffd') && !isUtf8(bytes)) return 'not UTF-8';
+  let parsed: Record<string, unknown> | null;
+  try {
+    parsed = JSON.parse(text);
+  } catch {
+    if (text.includes('\0')) return 'not JSON (it holds NUL bytes, as UTF-16 does)';
+    return text.includes('\r') ? 'not JSON (it holds a CR, but lines must end in LF)' : 'not JSON';
+  }
+  const { timestamp, event_type: type, severity, actor_id: actor } = parsed ?? {};
+  if (typeof type !== 'string') return 'JSON without an event_type';
+  const time = parseTimestamp(timestamp);
+  if (time === undefined) return 'JSON without an RFC 3339 or epoch-millisecond timestamp';
+  // In valid JSON these can only be white space.
+  text = text.replace(/[\t\r]/g, ' ');
+  return { text, time, type, severity: typeof severity === 'number' ? severity : undefined, actor };
+}
+
+/** A record's fields in their written order, each value exactly as written. */
+export function fieldsOf({ text }: TrailRecord): Field[] {
+  const fields: Field[] = [];
+  let depth = 0;
+  let start = 1;
+  let colon = 0;
+  for (let index = 0; index < text.length; index++) {
+    const character = text[index];
+    if (character === '"') {
+      while (text[++index] !== '"') if (text[index] === '\\') index++;
+    } else if (depth === 1 && character === ':') colon = index;
+    else if (depth === 1 && (character === ',' || character === '}')) {
+      fields.push([plainText(text.slice(start, colon).trim()), text.slice(colon + 1, index).trim()]);
+      start = index + 1;
+    } else if (character === '{' || character === '[') depth++;
+    else if (character === '}' || character === ']') depth--;
+  }
+  return fields;
+}
+
+/** A JSON value for people: a string without its quotes, nothing for null, anything else as written. */
+export function plainText(json = 'null'): string {
+  if (json[0] !== '"') return json === 'null' ? '' : json;
+  return json.includes('\\') ? JSON.parse(json) : json.slice(1, -1);
+}

@@ -1,0 +1,48 @@
+import { type Command, Option } from 'commander';
+import { addVerb, paintFor } from '../../terminal.ts';
+import { EXIT, print } from '../print.ts';
+import { openTrails } from '../read/trails.ts';
+import { jsonReport, textReport } from './report.ts';
+import { verifyTrails } from './run.ts';
+import { addVerifyOptions, type VerifyFlags, verifySettings } from './settings.ts';
+
+/** The exit code for each verdict. */
+export const VERDICT_EXIT = { intact: EXIT.fine, tampered: EXIT.tampered, empty: EXIT.couldNot } as const;
+
+async function verify(paths: string[], flags: VerifyFlags & { format: 'text' | 'json' }): Promise<void> {
+  const settings = verifySettings(flags);
+  const trails = await openTrails(paths);
+  const report = flags.format === 'json' ? jsonReport() : textReport(paintFor(process.stdout));
+  // A reader that hangs up ends the process with the code so far, which must not say "intact".
+  process.exitCode = EXIT.couldNot;
+  await print(report.start);
+  const outcome = await verifyTrails(trails, settings, (findings) => {
+    if (findings.some(({ level }) => level === 'failure')) process.exitCode = EXIT.tampered;
+    return print(findings.map(report.finding).join(''));
+  });
+  process.exitCode = VERDICT_EXIT[outcome.verdict];
+  await print(report.end(outcome));
+}
+
+/** Adds `auditline verify`. */
+export function addVerifyCommand(program: Command): void {
+  const command = addVerb(program, 'verify', {
+    summary: 'check that signed records were not changed, removed or added',
+    examples: [
+      [
+        'auditline verify audit.log --key k1=AUDIT_KEY',
+        'A live file and its backups; the key is in $AUDIT_KEY',
+      ],
+      [
+        'auditline verify audit.log --key k1=OLD_KEY --key k2=NEW_KEY:HMAC-SHA-512 --checkpoint "$(cat head.txt)"',
+        'Across a change of key, and up to a checkpoint',
+      ],
+    ],
+    notes: 'Exit codes: 0 intact, 1 tampered (or a wrong or missing key), 2 could not check.',
+    usageExit: EXIT.couldNot,
+    failureExit: EXIT.couldNot,
+  }).argument('<path...>', 'JSON or CEF files, plain or gzipped, oldest first; - is stdin');
+  addVerifyOptions(command)
+    .addOption(new Option('--format <format>', 'how to report').choices(['text', 'json']).default('text'))
+    .action(verify);
+}

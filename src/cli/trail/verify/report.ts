@@ -1,0 +1,82 @@
+import type { Paint } from '../../terminal.ts';
+import { figure, tally, visible } from '../print.ts';
+import type { Finding } from './findings.ts';
+import type { Outcome } from './verifier.ts';
+
+const MAX_CHAINS_LISTED = 5;
+
+/** A report that is written as it is found out, so that no number of findings fills memory. */
+export interface Report {
+  readonly start: string;
+  finding(finding: Finding): string;
+  end(outcome: Outcome): string;
+}
+
+/** `audit.log:7` or `audit.log:7-9`. */
+export function placeOf({ file, line, lastLine }: Finding): string {
+  return `${file}:${line}${lastLine > line ? `-${lastLine}` : ''}`;
+}
+
+/** The verdict in a word or two, and the sentence that goes with it. */
+export function headline({ verdict, records, files, failures, notes }: Outcome): [string, string] {
+  const counts = [failures ? tally(failures, 'failure') : '', notes ? tally(notes, 'note') : ''];
+  const verified = `${tally(records, 'record')} verified in ${tally(files.length, 'file')}`;
+  const word = { intact: 'Intact', tampered: 'Not intact', empty: 'Nothing to check' }[verdict];
+  return [word, `${[...counts.filter(Boolean), verified].join(', ')}.`];
+}
+
+/** What the verdict covers and what it cannot prove, a sentence each. */
+export function remarks({ chains, unchained, suspectKeys, verdict }: Outcome): string[] {
+  const said = suspectKeys.map(
+    (version) => `No record fits the key for version "${version}". Is it the right key and algorithm?`,
+  );
+  for (const { chain, first, last, confirmed } of chains.slice(0, MAX_CHAINS_LISTED)) {
+    const proof = confirmed ? `; a checkpoint confirms record ${figure(confirmed)}` : '';
+    said.push(`Chain ${chain}: records ${figure(first)} to ${figure(last)}${proof}.`);
+  }
+  if (chains.length > 1) {
+    said.push(
+      `Each of the ${figure(chains.length)} chains was checked on its own. Nothing proves the order between ` +
+        'them, or that no whole chain was removed or added.',
+    );
+  }
+  if (unchained)
+    said.push(
+      `No chain covers ${tally(unchained, 'record')}: removing, repeating or moving those would not show.`,
+    );
+  if (verdict === 'intact' && chains.some(({ last, confirmed }) => confirmed < last))
+    said.push('Records cut off the end would not show, except up to a checkpoint.');
+  return said;
+}
+
+/** A line for each finding, and then the verdict. */
+export function textReport(paint: Paint): Report {
+  return {
+    start: '',
+    finding(finding) {
+      const { level, kind, message } = finding;
+      const label = level === 'note' ? paint('yellow', `note: ${kind}`) : paint('red', kind);
+      return `${visible(placeOf(finding))}: ${label}: ${visible(message)}\n`;
+    },
+    end(outcome) {
+      const [word, sentence] = headline(outcome);
+      const verdict = paint('bold', paint(outcome.verdict === 'intact' ? 'green' : 'red', word));
+      const gap = outcome.failures + outcome.notes ? '\n' : '';
+      return `${gap}${[`${verdict}: ${sentence}`, ...remarks(outcome)].join('\n')}\n`;
+    },
+  };
+}
+
+/** One JSON document, with a line for each finding. */
+export function jsonReport(): Report {
+  let separator = '';
+  return {
+    start: '{"version":1,"findings":[',
+    finding(finding) {
+      const text = `${separator}\n${visible(JSON.stringify(finding))}`;
+      separator = ',';
+      return text;
+    },
+    end: (outcome) => `\n],${visible(JSON.stringify({ ...outcome, remarks: remarks(outcome) })).slice(1)}\n`,
+  };
+}

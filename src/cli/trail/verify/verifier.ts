@@ -1,0 +1,187 @@
+import { isUtf8 } from 'node:buffer';
+import { tagLength } from '../../../core/integrity/hmac.ts';
+import { type Link, readTrailer, type Trailer } from '../../../core/integrity/trailer.ts';
+import { tagMatches } from '../../../core/integrity/verify-record.ts';
+import { type Place, TOO_LONG } from '../read/lines.ts';
+import type { Trail } from '../read/trails.ts';
+import { type ChainSummary, Chains } from './chains.ts';
+import { type Finding, type FindingKind, Findings } from './findings.ts';
+import { claimsOtherPlace, couldBeTorn, looksWhole } from './fragments.ts';
+import type { Key, VerifySettings } from './settings.ts';
+
+/** A crash leaves one fragment. More in a row than this are not crashes. */
+const MAX_FRAGMENTS = 3;
+/** Up to this many findings are held back, to be given in the order of their lines. */
+const SORTED_FINDINGS = 1000;
+const UNSIGNED = 'There is no well-formed signature.';
+const TORN = 'An unsigned fragment, as a crash leaves. Do not trust what it says.';
+
+/** What a run came to. */
+export interface Outcome {
+  /** `empty` if there was no record to check. */
+  readonly verdict: 'intact' | 'tampered' | 'empty';
+  readonly files: readonly string[];
+  /** The records whose signature is right, and those of them that are in no chain. */
+  readonly records: number;
+  readonly unchained: number;
+  readonly failures: number;
+  readonly notes: number;
+  readonly chains: readonly ChainSummary[];
+  /** The versions whose key was tried and fitted no record. */
+  readonly suspectKeys: readonly string[];
+}
+
+function mismatch(bytes: Buffer, { tag }: Trailer, { algorithm }: Key): string {
+  if (tag.length !== tagLength(algorithm)) return `The signature does not have the length of ${algorithm}.`;
+  if (!isUtf8(bytes)) return 'The signature does not match, and the text is not UTF-8: was it re-encoded?';
+  if (bytes.includes('\r'))
+    return 'The signature does not match, and the line holds a CR: were endings changed?';
+  return 'The signature does not match.';
+}
+
+/** Checks the lines of trails, given in order. Its memory does not grow with their number. */
+export class Verifier {
+  readonly findings: Findings;
+  readonly #settings: VerifySettings;
+  readonly #chains: Chains;
+  readonly #files: string[] = [];
+  readonly #keyFits = new Map<string, boolean>();
+  #records = 0;
+  #unchained = 0;
+  #end: Place = { file: '', line: 0 };
+  /** The last verified line of the present trail. */
+  #previous: Buffer | undefined;
+  #firstUnchained: Place | undefined;
+  /** Lines that wait for the next record to show whether a crash explains them. */
+  #fragments: [bytes: Buffer, place: Place][] = [];
+  #fragmentsInARow = 0;
+
+  constructor(settings: VerifySettings) {
+    this.#settings = settings;
+    this.findings = new Findings(settings.strict);
+    this.#chains = new Chains(settings, this.findings);
+  }
+
+  startTrail({ path, sources, live }: Trail): void {
+    this.#endTrail();
+    this.#files.push(...sources.map((source) => source.path));
+    this.#end = { file: sources.at(-1)?.path ?? path, line: 1 };
+    this.#chains.startTrail(sources.some((source) => source.backup));
+    if (live === 'missing')
+      this.findings.add('no_live_file', { file: path, line: 1 }, 'Only the backups of this file exist.');
+  }
+
+  /** Returns whether the line's signature is right. */
+  line(bytes: Buffer | undefined, place: Place): boolean {
+    if (place.file === this.#end.file) this.#end = place;
+    const trailer = bytes && readTrailer(bytes);
+    const key = trailer && this.#settings.keys.get(trailer.version);
+    if (!bytes) this.#fault('unreadable', place, `The line is ${TOO_LONG}, and was not checked.`);
+    else if (!bytes.length) this.findings.add('blank', place, 'An empty line.');
+    else if (!trailer && couldBeTorn(bytes)) this.#holdFragment(bytes, place);
+    else if (!trailer) this.#fault('unsigned', place, UNSIGNED);
+    else if (!key) {
+      const message = `No key was given for version "${trailer.version}": add its --key, or the line was edited.`;
+      this.#fault('unknown_key', place, message);
+    } else return this.#checkSigned(bytes, trailer, key, place);
+    return false;
+  }
+
+  converted(what: string, place: Place): void {
+    const message = `The file was given ${what}, as Windows tools do. It was checked with that undone.`;
+    this.findings.add('converted', place, message);
+  }
+
+  damaged(why: string, place: Place): void {
+    this.#fault('unreadable', place, why);
+  }
+
+  /** The findings that should be written out now; with `all`, every one. */
+  take(all = false): Finding[] {
+    return all || this.findings.held >= SORTED_FINDINGS ? this.findings.take(this.#files) : [];
+  }
+
+  finish(): Outcome {
+    this.#endTrail();
+    const chains = this.#chains.finish(this.#end);
+    const { failures, notes } = this.findings;
+    return {
+      verdict: failures ? 'tampered' : this.#records ? 'intact' : 'empty',
+      files: this.#files,
+      records: this.#records,
+      unchained: this.#unchained,
+      failures,
+      notes,
+      chains,
+      suspectKeys: [...this.#keyFits].flatMap(([version, fits]) => (fits ? [] : [version])),
+    };
+  }
+
+  #fault(kind: FindingKind, place: Place, message: string): void {
+    this.findings.add(kind, place, message);
+    this.#chains.damage();
+  }
+
+  #checkSigned(bytes: Buffer, trailer: Trailer, key: Key, place: Place): boolean {
+    const { link, tag, version } = trailer;
+    if (!tagMatches(key.tagOf, bytes, trailer)) {
+      const cutTag = (payload: string | Uint8Array): string => key.tagOf(payload).slice(0, tag.length);
+      // A CEF line that was torn inside its tag still has the start of the right one.
+      if (trailer.end === '\n' && tagMatches(cutTag, bytes, trailer)) this.#holdFragment(bytes, place);
+      else this.#fault('edited', place, mismatch(bytes, trailer, key));
+      if (!this.#keyFits.has(version)) this.#keyFits.set(version, false);
+      return false;
+    }
+    this.#keyFits.set(version, true);
+    this.#records++;
+    if (this.#fragmentsInARow) this.#judgeFragments({ bytes, link });
+    this.#previous = bytes;
+    if (link) this.#addChained(link, tag, place);
+    else this.#addUnchained(place);
+    return true;
+  }
+
+  #addChained(link: Link, tag: string, place: Place): void {
+    if (this.#firstUnchained) {
+      const expected = link.seq === 1 || this.#settings.interleaved;
+      const message = `The records from here to ${place.file}:${place.line}, where a chain begins, are in no chain.`;
+      this.findings.add(expected ? 'unchained' : 'inserted', this.#firstUnchained, message);
+      this.#firstUnchained = undefined;
+    }
+    this.#chains.add(link, tag, place);
+  }
+
+  #addUnchained(place: Place): void {
+    this.#unchained++;
+    const kind = this.#settings.interleaved ? 'unchained' : 'inserted';
+    if (this.#chains.begun) this.findings.add(kind, place, 'Rightly signed, but not part of the chain.');
+    else this.#firstUnchained ??= place;
+  }
+
+  #holdFragment(bytes: Buffer, place: Place): void {
+    this.#fragments.push([bytes, place]);
+    if (++this.#fragmentsInARow <= MAX_FRAGMENTS) return;
+    for (const [, held] of this.#fragments.splice(0)) this.#fault('unsigned', held, UNSIGNED);
+  }
+
+  /** `next` is the verified record after them, if the trail has one. */
+  #judgeFragments(next?: { bytes: Buffer; link: Link | undefined }): void {
+    const link = next?.link;
+    for (const [bytes, place] of this.#fragments.splice(0)) {
+      if (looksWhole(bytes, [this.#previous, next?.bytes]) || !(next ?? this.#previous))
+        this.#fault('unsigned', place, UNSIGNED);
+      else if (next && !link)
+        this.#fault('unsigned', place, 'A fragment. Without a chain, nothing shows that a crash left it.');
+      else if (link && !this.#chains.links(link))
+        this.#fault('edited', place, 'A fragment that no crash explains: the records around it do not link.');
+      else if (link && claimsOtherPlace(bytes, link)) this.#fault('unsigned', place, UNSIGNED);
+      else this.findings.add('torn', place, TORN);
+    }
+    this.#fragmentsInARow = 0;
+  }
+
+  #endTrail(): void {
+    this.#judgeFragments();
+    this.#previous = this.#firstUnchained = undefined;
+  }
+}
