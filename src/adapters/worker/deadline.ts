@@ -1,12 +1,13 @@
 // Fits the delivery engine into an invocation's time, and hands a fallback what is left.
 import { DEADLINE } from '../../core/config/worker-keys.ts';
 import { deliveryOutput, type EngineParts } from '../../core/delivery/engine.ts';
-import { type Entry, memoryStore, type Outcome } from '../../core/delivery/store.ts';
+import { type Entry, memoryStore, type Outcome, type Store } from '../../core/delivery/store.ts';
 import { type AuditError, deliveryFailed } from '../../core/errors.ts';
 import { type Channel, openChannel } from '../../core/outputs/channel.ts';
 import type { Output, OutputContext } from '../../core/outputs/output.ts';
 import { type Duration, durationSetting, invalidSetting } from '../../core/settings.ts';
 import { within } from '../../core/timing.ts';
+import { createLanes, type Lanes } from './lanes.ts';
 
 /** The options that every network output has on Workers. */
 export interface DeadlineOptions {
@@ -32,9 +33,10 @@ export function deadlineOutput(
   const { settings } = parts;
   const fifth = durationSetting('deadline', deadline, DEADLINE) / 5;
   const share = fallback ? 4 : 5;
-  const store = memoryStore(settings.bufferSize);
   let context: OutputContext;
   let channel: Channel | undefined;
+  let lanes: Lanes | undefined;
+  let closing: Promise<void> | undefined;
 
   async function rescue(batch: readonly Entry[], error: AuditError): Promise<Outcome[]> {
     const outcomes: Outcome[] = batch.map(() => error);
@@ -47,44 +49,57 @@ export function deadlineOutput(
     return outcomes;
   }
 
-  const output = deliveryOutput({
-    ...parts,
-    eventId: true,
-    settings: { ...settings, flushInterval: Math.min(settings.flushInterval, fifth) },
-    store: {
-      ...store,
-      add: (entry) =>
-        store.add({
-          ...entry,
-          bytes: measure?.(entry) ?? entry.bytes,
-          due: Date.now() + share * fifth,
-        } as Entry),
-    },
-    async send(batch, signal): Promise<undefined> {
-      const left = timeLeft(batch);
-      const late = new AbortController();
-      if (
-        left > 0 &&
-        (await within(left, parts.send(batch, AbortSignal.any([signal, late.signal]), context)))
-      )
-        return;
-      late.abort();
-      throw deliveryFailed('The deadline passed', undefined, { reason: 'timeout' });
-    },
-    retryWait: (usual, _, batch) => (usual < timeLeft(batch) ? usual : -1),
-    rescue: fallback && rescue,
-    lifecycle: {
-      start(_, given): void {
-        context = given;
-        channel =
-          fallback &&
-          openChannel(`${given.name} fallback`, fallback, given.contentType, { ...given, now: Date.now });
-      },
-      stop: (timeout) => (channel ? channel.close(timeout) : fallback?.close?.(timeout)),
-    },
+  async function send(batch: readonly Entry[], signal: AbortSignal): Promise<undefined> {
+    const left = timeLeft(batch);
+    const late = new AbortController();
+    if (left > 0 && (await within(left, parts.send(batch, AbortSignal.any([signal, late.signal]), context))))
+      return;
+    late.abort();
+    throw deliveryFailed('The deadline passed', undefined, { reason: 'timeout' });
+  }
+
+  const timed = (entry: Entry): TimedEntry => ({
+    ...entry,
+    bytes: measure?.(entry) ?? entry.bytes,
+    due: Date.now() + share * fifth,
   });
-  const { close } = output;
-  // The fallback has its fifth of a shutdown too.
-  output.close = (timeout) => close?.(timeout && (timeout * share) / 5);
-  return output;
+
+  const makeEngine = (store: Store, accept?: EngineParts['accept']): Output =>
+    deliveryOutput({
+      ...parts,
+      accept,
+      eventId: true,
+      settings: { ...settings, flushInterval: Math.min(settings.flushInterval, fifth) },
+      store: { ...store, add: (entry) => store.add(timed(entry)) },
+      send,
+      retryWait: (usual, _, batch) => (usual < timeLeft(batch) ? usual : -1),
+      rescue: fallback && rescue,
+    });
+
+  // This engine never holds a record. It describes the output, and refuses a second open or a late write.
+  const front = makeEngine(memoryStore(0), parts.accept);
+  const { open, write, close } = front;
+
+  async function closeAll(timeout?: number): Promise<void> {
+    // The fallback has its fifth of a shutdown too.
+    await Promise.all([close?.(0), lanes?.close(timeout && (timeout * share) / 5)]);
+    await (channel ? channel.close((timeout ?? fifth) / 5) : fallback?.close?.(timeout));
+  }
+
+  return Object.assign(front, {
+    open(given): void {
+      open?.(given);
+      context = given;
+      const { name, contentType } = given;
+      channel =
+        fallback && openChannel(`${name} fallback`, fallback, contentType, { ...given, now: Date.now });
+      lanes = createLanes(makeEngine, given, settings.bufferSize, (oldest) => timeLeft(oldest) < -5 * fifth);
+    },
+    write: (line, record) => (lanes && !closing ? lanes.current().write(line, record) : write(line, record)),
+    flush: () => closing ?? lanes?.flush(),
+    close(timeout): Promise<void> {
+      closing ??= closeAll(timeout);
+      return closing;
+    },
+  } satisfies Output);
 }
