@@ -1,6 +1,7 @@
 import { type AuditError, deliveryFailed } from '../errors.ts';
 import { shielded } from '../hooks.ts';
 import type { Channel, Shortfall } from '../outputs/channel.ts';
+import { printAs } from '../redact.ts';
 import { invalidSetting } from '../settings.ts';
 import type { StandardFields } from '../taxonomy/standard-fields.ts';
 import type { TaxonomyTypes, UntypedTaxonomy } from '../taxonomy/taxonomy.ts';
@@ -66,6 +67,15 @@ function assemble(settings: Settings, sinks: readonly Sink[]): Auditor {
   };
   const pipeline = createPipeline(wiring, settings, around);
   const chained = sinks.filter(({ signing }) => signing?.checkpoint).map(({ name }) => name);
+  // The app name and the host may have come from secrets.
+  const shared = {
+    taxonomy,
+    around: printAs(around, {}),
+    enabled,
+    sanitizer: settings.sanitizer,
+    commitTimeout,
+    chained,
+  };
   let closing: Promise<void> | undefined;
 
   const flush = (): Promise<void> => closing ?? onEvery(sinks, 'flush', (channel) => channel.flush());
@@ -99,15 +109,7 @@ function assemble(settings: Settings, sinks: readonly Sink[]): Auditor {
         commitEvent((options) => submit(event, fields, options), commitTimeout),
       with: (fields: object) => view(bound ? fillIn(readFields(fields), bound) : readFields(fields)),
       flush,
-      '~internal': {
-        submit,
-        taxonomy,
-        around,
-        enabled,
-        sanitizer: settings.sanitizer,
-        commitTimeout,
-        chained,
-      },
+      '~internal': { ...shared, submit },
     } as AuditorView & { '~internal': ViewInternals };
   }
 
