@@ -36,6 +36,15 @@ function isMatcher(value: unknown): value is AsymmetricMatcher {
 // Jest runs tests in a realm of their own, where `instanceof` fails.
 const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === '[object Date]';
 
+/** The lenient modes write a structure that fits no type as JSON text. */
+function asStructure(text: string): unknown {
+  try {
+    return /^[[{]/.test(text) ? parseExactly(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Deep equality of a written value and an expected one. A `Date` equals its instant in either format. */
 export function sameValue(written: unknown, expected: unknown): boolean {
   if (isMatcher(expected)) return expected.asymmetricMatch(written);
@@ -43,6 +52,8 @@ export function sameValue(written: unknown, expected: unknown): boolean {
   if (isDate(expected))
     return (typeof written === 'string' ? Date.parse(written) : written) === expected.getTime();
   if (typeof expected === 'bigint') return typeof written !== 'string' && show(written) === String(expected);
+  if (typeof written === 'string' && typeof expected === 'object' && expected)
+    return sameValue(asStructure(written), expected);
   if (Array.isArray(expected)) {
     return (
       Array.isArray(written) &&

@@ -1,6 +1,6 @@
 /** The taxonomy that `init` writes, below the line that links its schema. */
 export const STARTER_TAXONOMY = `# The events that this application may record. Standard fields such as actor_id, target_id,
-# outcome, reason and source_ip need no declaration, unless they are required or labelled.
+# outcome, reason and source_ip need no declaration, unless they are required.
 version: 1
 
 # Outputs choose their events by category. Severity runs from 0 to 10, the highest.

@@ -21,8 +21,9 @@ function cells(character: string): number {
 }
 
 function render(text: string, mask: Mask, [start, end]: readonly [number, number], place: number): Excerpt {
-  const from = Math.max(start, place - REACH);
-  const to = Math.min(end, place + REACH);
+  const isLong = end - start > 2 * REACH;
+  const from = isLong ? Math.max(start, place - REACH) : start;
+  const to = isLong ? Math.min(end, place + REACH) : end;
   let shown = from > start ? '…' : '';
   let before: string | undefined;
   let offset = from;

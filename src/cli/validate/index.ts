@@ -53,7 +53,7 @@ async function validate(options: ValidateOptions): Promise<void> {
     taxonomy: taxonomy.value,
     customTypes: options.customType ?? [],
   };
-  const outputs = options.outputs ? await checkOutputs(options.outputs, context) : undefined;
+  const outputs = options.outputs ? await checkOutputs(options.outputs, context, process.env) : undefined;
   const problems: CodedProblem[] = [...taxonomy.problems, ...(outputs?.problems ?? [])];
   if (problems.length)
     process.exitCode = Math.min(...problems.map(({ code }) => EXIT_CODES[code ?? 'parse']));

@@ -18,8 +18,8 @@ const PUNCTUATION = /[\s:,[\]{}-]/;
 
 function isHarmless(keys: readonly string[], written: string): boolean {
   if (VARIABLE_ONLY.test(written)) return true;
-  // Such keys are the author's own names, which say nothing about their values.
-  if (keys.some((key) => /header|label/i.test(key) && key !== 'exclude_labels')) return false;
+  // Headers and labels have the author's own names, and a salt's version and value are easily swapped.
+  if (keys.some((key) => /header|label|salt/i.test(key) && key !== 'exclude_labels')) return false;
   const known = HARMLESS_KEY.test(keys.at(-1) ?? '') || keys.slice(-2).join('.') === 'file.path';
   return known && SIMPLE_VALUE.test(written);
 }

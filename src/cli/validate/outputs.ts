@@ -2,6 +2,7 @@ import { type CheckContext, checkConfig } from '../../core/config/check.ts';
 import { expand } from '../../core/config/expand.ts';
 import { CONFIG_LIMITS } from '../../core/config/load.ts';
 import { checkReferences } from '../../core/config/secrets/references.ts';
+import type { Environment } from '../../core/config/substitute.ts';
 import type { Problem } from '../../core/errors.ts';
 import { type Finding, MAX_PROBLEMS, place, type Source } from '../../core/yaml/problems.ts';
 import { readYaml } from '../../core/yaml/read.ts';
@@ -15,11 +16,15 @@ export interface CodedProblem extends Problem {
 }
 
 /** Runs the loader's own checks on an outputs.yaml, but fetches no secret and builds no output. */
-export async function checkOutputs(path: string, context: CheckContext): Promise<Input<Source>> {
+export async function checkOutputs(
+  path: string,
+  context: CheckContext,
+  env: Environment,
+): Promise<Input<Source>> {
   const input = await readInput(path, (bytes, file) => readYaml(bytes, file, CONFIG_LIMITS));
   const source = input.value;
   if (!source) return input;
-  const expansion = await expand(source.value, process.env, () => checkReferences);
+  const expansion = await expand(source.value, env, () => checkReferences);
   const { schemaFindings, semanticFindings } = checkConfig(expansion, context);
   const coded = (code: CodedProblem['code'], findings: Finding[]): CodedProblem[] =>
     findings.slice(0, MAX_PROBLEMS).map((finding) => ({ ...place(source, finding), code }));

@@ -1,0 +1,114 @@
+import { readdirSync, writeFileSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { outputTypesOf } from '../../src/cli/runtimes.ts';
+import { excerptsOf } from '../../src/cli/validate/excerpt.ts';
+import { maskSecrets, maskTaxonomy } from '../../src/cli/validate/mask.ts';
+import { checkOutputs } from '../../src/cli/validate/outputs.ts';
+import { parseTaxonomy } from '../../src/core/index.ts';
+import { tempDir } from '../support/temp.js';
+import { readVectors } from '../support/vectors.js';
+
+const vectors = readVectors('config');
+const context = { ...outputTypesOf('node'), taxonomy: parseTaxonomy(vectors.taxonomy), customTypes: [] };
+
+// Only the target machine, with its files and secret providers, can find these.
+const NEEDS_THE_MACHINE =
+  /^(file-parent-missing|\w+-ca-(file-missing|is-directory)|ref-(in-header|in-app-name|through-env)|hmac-(enabled|salt-unresolved)-ref)$/;
+
+test.for(vectors.cases)('agrees with the loader, and touches nothing: $name', async (vector) => {
+  const connect = vi.spyOn(Socket.prototype, 'connect').mockReturnThis();
+  onTestFinished(() => connect.mockRestore());
+  const dir = tempDir();
+  const path = join(dir, 'outputs.yaml');
+  writeFileSync(path, vector.yaml);
+  const { problems } = await checkOutputs(path, context, { ...vector.env, DIR: dir, PORT: '1' });
+  expect(problems.length === 0).toBe(vector.ok || NEEDS_THE_MACHINE.test(vector.name));
+  for (const { line, column } of problems) expect(Math.min(line, column)).toBeGreaterThan(0);
+  expect(readdirSync(dir)).toEqual(['outputs.yaml']);
+  expect(connect).not.toHaveBeenCalled();
+});
+
+/** The excerpt at ¦, with ¦ put back where the caret points. */
+function excerpt(marked, maskOf = maskSecrets) {
+  const before = marked.slice(0, marked.indexOf('¦')).split('\n');
+  const position = { line: before.length, column: before.at(-1).length + 1 };
+  const { text, indent } = excerptsOf(Buffer.from(marked.replace('¦', '')), maskOf)(position);
+  return `${text.slice(0, indent)}¦${text.slice(indent)}`;
+}
+
+describe('a quoted line', () => {
+  test.for([
+    ['a salt', 'salt:\n  value: ¦hunter2', '  value: ¦***'],
+    ['a salt of digits', 'salt:\n  value: ¦12345678', '  value: ¦***'],
+    [
+      'a salt in the place of its version',
+      'salt: {version: hunter2, value: ¦k1}',
+      'salt: {version: ***, value: ¦***}',
+    ],
+    ['a URL', 'url: ¦https://u:pw@example.com/T0/B0', 'url: ¦***'],
+    ['a misspelt key', '¦tokn: hunter2', '¦tokn: ***'],
+    ['a header named like a setting', 'headers:\n  type: ¦hunter2', '  type: ¦***'],
+    ["a variable's default", 'timeout: ¦${T:-hunter2}', 'timeout: ¦***'],
+    ['a reference', 'type: ¦ref+vault://kv/shop#salt', 'type: ¦***'],
+    ['a comment', 'type: ¦file # was: hunter2, [x]', 'type: ¦file ***'],
+    ['a value that reads as an alias', 'token: ¦*hunter2', 'token: ¦***'],
+    ['a value that a comma cuts in two', 'a: {token: hunter,¦two}', 'a: {token: ***,¦***}'],
+    ['a value with no space before it', 'a: {¦token:hunter2, b: c}', 'a: {¦***, b: ***}'],
+    ['a line of a block', 'key: |\n  ¦type: hunter2', '¦***'],
+    ['a value in a file that is not YAML', 'token: "hun¦ter2\n', 'token: "¦***'],
+    ['a value that looks like a key', 'token: ¦hunter2: x: y', 'token: ¦***'],
+    ['a .env file', 'TOKEN=¦hunter2', '¦***'],
+  ])('hides %s', ([, source, shown]) => {
+    expect(excerpt(source)).toBe(shown);
+  });
+
+  test.for([
+    'route: { include_categories: [users, ¦dta], min_severity: 11 }',
+    'file: { path: /var/log/audit.log, max_size_mb: ¦-1 }',
+    'token: ¦"${TOKEN}"',
+  ])('shows %s', (source) => {
+    expect(excerpt(source)).toBe(source);
+  });
+
+  test('keeps the caret on its key after a hidden value of any length', () => {
+    expect(excerpt('salt: { value: "a, b: {c} # d", ¦verison: 1 }')).toBe(
+      'salt: { value: ***, ¦verison: *** }',
+    );
+  });
+
+  test('is whole in a taxonomy, but not in a config that was given as one', () => {
+    expect(excerpt('events:\n  a: { description: ¦Hello }', maskTaxonomy)).toContain('¦Hello');
+    expect(excerpt('events: 1\noutputs: { token: ¦hunter2 }', maskTaxonomy)).toContain('¦***');
+  });
+
+  test('makes tabs and hidden characters visible, and counts wide ones twice', () => {
+    expect(excerpt('events:\n\t\u202e¦a: 1', maskTaxonomy)).toBe('→\\u202e¦a: 1');
+    const wide = excerptsOf(Buffer.from('events: [商店, x]'), maskTaxonomy);
+    expect(wide({ line: 1, column: 14 }).indent).toBe(15);
+  });
+
+  test('is cut around the caret when it is long', () => {
+    const shown = excerpt(`events: [${'a, '.repeat(500)}¦here${', b'.repeat(500)}]`, maskTaxonomy);
+    expect(shown).toMatch(/^….{80}¦here.{76}…$/);
+  });
+
+  test('never shows a secret, whatever YAML it breaks', () => {
+    const noise = fc.string({ unit: fc.constantFrom(...' \t"\'#,[]{}&*!|>-%@\\$'), maxLength: 3 });
+    const place = fc.constantFrom(
+      'value: §',
+      'a: { token: §, b: c }',
+      'headers:\n  X-Key: §',
+      'urls:\n  - §',
+    );
+    const property = fc.property(place, noise, noise, noise, (template, ...around) => {
+      const text = template.replace('§', () => around.join('QQQQ'));
+      const excerptAt = excerptsOf(Buffer.from(text), maskSecrets);
+      for (const line of text.split('\n').keys())
+        expect(excerptAt({ line: line + 1, column: 1 }).text).not.toContain('Q');
+    });
+    fc.assert(property, { seed: 4, numRuns: 2000 });
+  });
+});
