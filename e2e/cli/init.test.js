@@ -50,7 +50,14 @@ test('the example runs in workerd', async () => {
 });
 
 test('in a strict TypeScript project every example compiles, and the one for Node runs', async () => {
-  const compilerOptions = { strict: true, skipLibCheck: true, module: 'nodenext', rootDir: 'src', outDir: 'out', types: [] };
+  const compilerOptions = {
+    strict: true,
+    skipLibCheck: true,
+    module: 'nodenext',
+    rootDir: 'src',
+    outDir: 'out',
+    types: [],
+  };
   const files = {
     'package.json': '{}',
     'tsconfig.json': JSON.stringify({ compilerOptions }),

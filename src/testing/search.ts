@@ -48,14 +48,14 @@ export function search(events: readonly RecordedEvent[], type: string, fields: o
   const found = nearest?.wrong.length === 0;
 
   function verdict(): string {
-    const wanted = `${quote(type)} event${pairs.length ? ` with ${show({ ...fields })}` : ''}`;
+    const wanted = `event ${quote(type)}${pairs.length ? ` with ${show({ ...fields })}` : ''}`;
     if (found) return `Expected no ${wanted}, but event ${nearest.number} is one.`;
     if (!nearest) {
       const hint = didYouMean(type, new Set(events.map((event) => event.type)));
-      return `Expected a ${wanted}, but none has that type.${hint}`;
+      return `Expected an ${wanted}, but none has that type.${hint}`;
     }
     const lines = nearest.wrong.map(([name, value]) => difference(nearest.event, name, value));
-    return `Expected a ${wanted}.\n\nThe nearest is event ${nearest.number} (- expected, + recorded):${lines.join('')}`;
+    return `Expected an ${wanted}.\n\nThe nearest is event ${nearest.number} (- expected, + recorded):${lines.join('')}`;
   }
   return { found, explain: () => `${verdict()}\n\n${describeEvents(events)}` };
 }

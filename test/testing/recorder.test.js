@@ -67,7 +67,7 @@ describe('a recorder', () => {
     ['Expected 2 events, but found 3.', (events) => events.requireEvents(2)],
     ['Expected 0 events, but found 3.', (events) => events.requireEmpty()],
     [
-      'Expected a "payd" event, but none has that type. Did you mean "paid"?',
+      'Expected an event "payd", but none has that type. Did you mean "paid"?',
       (events) => events.assertContains('payd'),
     ],
   ])('fails with %s and the list of events', ([message, assertion]) => {
@@ -79,7 +79,7 @@ describe('a recorder', () => {
     const { events } = shop();
     events.assertContains('paid', { actor_id: 'u2', cents: 200, severity: 5, reason: undefined });
     expect(() => events.assertContains('paid', { actor_id: 'u2', cents: '200', cent: 1 })).toThrow(
-      `Expected a "paid" event with { actor_id: "u2", cents: "200", cent: 1 }.
+      `Expected an event "paid" with { actor_id: "u2", cents: "200", cent: 1 }.
 
 The nearest is event 2 (- expected, + recorded):
   - cents: "200"
@@ -181,7 +181,7 @@ describe('toHaveAudited', () => {
       '- cents: Any(String)',
     );
     expect(() => expect(kit).not.toHaveAudited('refunded')).toThrow(
-      'no "refunded" event, but event 3 is one',
+      'no event "refunded", but event 3 is one',
     );
   });
 
