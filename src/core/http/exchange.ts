@@ -25,9 +25,9 @@ export interface Exchange {
   finish(ending: Ending): void;
   /**
    * The connection is gone, but the handler may be at work and yet to give its hints. Tries for the event
-   * after a while; if `build` skips it then, `finish` asks again, so that hanging up erases no record.
+   * after a while, or `soon`. If `build` skips it then, a later call asks again: hanging up must erase no record.
    */
-  linger(ending: () => Ending): void;
+  linger(ending: () => Ending, soon?: boolean): void;
   /** What to rethrow in place of a handler's exception. */
   scrub(thrown: unknown): unknown;
   /** Keeps a serverless invocation alive, though its client leaves, until `work` settles. */
@@ -119,8 +119,9 @@ export function exchanges(options: object): BeginExchange {
         emit(ending);
         over = true;
       },
-      linger(ending: () => Ending): void {
-        if (!over) timer ??= setTimeout(() => emit(ending()), lingerMs);
+      linger(ending: () => Ending, soon?: boolean): void {
+        if (timer) clearTimeout(timer);
+        if (!over) timer = setTimeout(() => emit(ending()), soon ? 0 : lingerMs);
       },
       scrub(thrown: unknown): unknown {
         try {

@@ -71,7 +71,8 @@ export function watch(
   function settle(): void {
     if (!closed) return;
     if (response.writableEnded && !running) exchange.finish(ending());
-    else exchange.linger(ending);
+    // A stream that is cut off is never ended, and its handler has had its say.
+    else exchange.linger(ending, written !== undefined && !running);
   }
 
   // `statusCode` can still be assigned after the head has gone.

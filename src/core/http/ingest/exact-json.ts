@@ -3,8 +3,8 @@ import { randomHex } from '../../event/ids.ts';
 
 /** A record, and the 32 levels that a `json` field may have. */
 const MAX_DEPTH = 33;
-/** Brackets, commas and numbers: three bytes of text can become a hundred of heap. */
-const MAX_TOKENS = 200_000;
+/** About 100,000 values: three bytes of text can become a hundred of heap. */
+const MAX_TOKENS = 300_000;
 /** From 2^53 to the largest float. */
 const LONG_INTEGER = /^-?[1-9]\d{15,308}$/;
 
@@ -29,14 +29,13 @@ export function parseObject(text: string): Record<string, unknown> | JsonFault {
 
   for (let match = tokens.exec(text); match; match = tokens.exec(text)) {
     const [token] = match;
+    if (++count > MAX_TOKENS) return 'event_too_large';
     if (token === '"') {
       tokens.lastIndex = stringEnd(text, tokens.lastIndex);
     } else if (token === ']' || token === '}') {
       depth--;
     } else if ((token === '[' || token === '{') && ++depth > MAX_DEPTH) {
       return 'invalid_value';
-    } else if (++count > MAX_TOKENS) {
-      return 'event_too_large';
     } else if (LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token))) {
       marker ||= `#${randomHex(8)}`;
       marked += `${text.slice(copied, match.index)}{"${marker}":"${token}"}`;
