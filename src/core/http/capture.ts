@@ -21,7 +21,7 @@ export function cutToBytes(text: string, maxBytes: number): string {
   if (text.length * 3 <= maxBytes) return text;
   // A streaming decoder holds back a character that is not complete.
   const bytes = encodeUtf8(text.slice(0, maxBytes + 1)).subarray(0, maxBytes);
-  return new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes, { stream: true });
+  return new TextDecoder('utf-8', { fatal: false, ignoreBOM: true }).decode(bytes, { stream: true });
 }
 
 /** Nothing if the text is not percent-encoded UTF-8. */
