@@ -16,6 +16,8 @@ test.for([
   ['init', 1],
   ['gen', 1],
   ['validate', 2],
+  ['verify', 2],
+  ['show', 2],
 ])('%s has help with examples, and exits with %i for bad usage', async ([verb, code]) => {
   const [help, misuse] = await Promise.all([runCli([verb, '--help']), runCli([verb, '--nonsense'])]);
   expect(help.code).toBe(0);
