@@ -50,10 +50,14 @@ export interface Database {
   disconnect(): void;
 }
 
+/** No record is below `floor`. Searches start there, past the keys that a long drain has deleted. */
+type Connection = IDBDatabase & { floor?: number };
+
 async function transact(transaction: IDBTransaction, change: Change): Promise<Snapshot> {
+  const database: Connection = transaction.db;
   const { remove, read, add, limit } = change;
   const store = transaction.objectStore(RECORDS);
-  const records = IDBKeyRange.lowerBound(1);
+  const records = IDBKeyRange.lowerBound(database.floor ?? 1);
   if (remove) store.delete(remove);
   const marker = store.get(0);
   const oldest = store.getAll(records, read);
@@ -68,6 +72,7 @@ async function transact(transaction: IDBTransaction, change: Change): Promise<Sn
   // A page that is going away runs no more callbacks, and an implicit commit would wait for them.
   transaction.commit?.();
   await promisifyRequest(transaction);
+  database.floor = oldest.result[0]?.key ?? database.floor;
   return {
     epoch: marker.result?.epoch,
     oldest: oldest.result,

@@ -156,7 +156,7 @@ export function pageStore(name: string, capacity: number): PageStore {
       const key = entries.at(-1)?.key;
       if (key) {
         owed -= entries.length;
-        sent = IDBKeyRange.bound(readEpoch, key);
+        sent = IDBKeyRange.bound(sent?.lower ?? entries[0]?.key, key);
         return sync([]);
       }
       unstored -= entries.length;
