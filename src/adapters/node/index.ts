@@ -14,4 +14,5 @@ export {
 } from './net/index.ts';
 export type { TlsOptions } from './net/tls.ts';
 export * from './secrets/index.ts';
+export type { SpoolOptions } from './spool/settings.ts';
 export * from './syslog/index.ts';

@@ -84,7 +84,7 @@ export function deliveryOutput(parts: EngineParts): Output {
       arm(settings.flushInterval);
       return 0;
     }
-    context.metrics.queueDepth(left, bufferSize);
+    context.metrics.queueDepth(left, output.capacity as number);
     await courier?.deliver(batch);
     return batch.length;
   }
@@ -180,7 +180,9 @@ export function deliveryOutput(parts: EngineParts): Output {
   const output: Output = {
     type,
     buffered: true,
-    capacity: bufferSize,
+    get capacity() {
+      return store.capacity?.() ?? bufferSize;
+    },
     eventId: parts.eventId,
     // A getter, since a URL's path can be a secret and some printers ignore `printAs`.
     get destination() {

@@ -7,6 +7,8 @@ export interface Entry {
   /** The line's length in UTF-8. */
   readonly bytes: number;
   readonly record: RecordInfo;
+  /** From the spool: nanoseconds to add to the record's time, which order it and are the same in every run. */
+  readonly nanos?: number;
 }
 
 /** How an entry ended: delivered (`undefined`), taken by a fallback, or dropped for this reason. */
@@ -23,6 +25,8 @@ export interface Store {
   add(entry: Entry): void;
   /** How many entries wait, counting every one added so far. */
   count(): number | Promise<number>;
+  /** How many entries fit, if that is not the buffer's size. */
+  capacity?(): number;
   /** The oldest entries, left in place: at most `count`, and beyond the first no more than fit in `bytes`. */
   read(count: number, bytes: number): Entry[] | Promise<Entry[]>;
   /** Forgets entries that `read` gave. They are always the oldest of those. Never fails. */

@@ -3,6 +3,7 @@ import type { OutputSpecs } from '../../../core/config/output-spec.ts';
 import { tlsKeys } from '../../../core/config/tls-keys.ts';
 import { httpOutput } from '../net/http-output.ts';
 import { checkTls } from '../net/tls.ts';
+import { spoolKey } from '../spool/key.ts';
 import { syslogSpec } from '../syslog/spec.ts';
 import { fileSpec, stdoutSpec } from './local-specs.ts';
 
@@ -12,6 +13,6 @@ export function nodeSpecs(): OutputSpecs {
     stdout: stdoutSpec(),
     file: fileSpec(),
     syslog: syslogSpec(),
-    ...httpSpecs({ keys: tlsKeys(), check: checkTls, create: httpOutput }),
+    ...httpSpecs({ keys: { ...tlsKeys(), ...spoolKey() }, check: checkTls, create: httpOutput }),
   };
 }

@@ -15,7 +15,9 @@ const OUR_HEADERS = { 'user-agent': 'auditline' };
 export function splitOwn<Options extends NodeHttpOptions>(
   options: Options,
 ): [NodeHttpOptions, Omit<Options, keyof NodeHttpOptions>] {
-  return splitTls(options);
+  const [tls, others] = splitTls(options);
+  const { spool, ...shared } = others as NodeDeliveryOptions;
+  return [{ ...tls, spool }, shared as Omit<Options, keyof NodeHttpOptions>];
 }
 
 /** Carries out a plan over guarded, reused connections. Throws `invalid_config` for a bad TLS file. */

@@ -4,10 +4,15 @@ import { type AuditError, deliveryFailed } from '../../../core/errors.ts';
 import type { Output, OutputContext } from '../../../core/outputs/output.ts';
 import { rejectUnknown } from '../../../core/settings.ts';
 import { isExiting, onExit } from '../local/exit-hook.ts';
+import { spoolParts } from '../spool/index.ts';
+import type { SpoolOptions } from '../spool/settings.ts';
 import { holdProcess, lastSend, onIdle } from './last-send.ts';
 
 /** What every network output on Node may be told about where its records wait. */
-export type NodeDeliveryOptions = Record<never, never>;
+export interface NodeDeliveryOptions {
+  /** Keep records on disk, through crashes and outages, until they are delivered. */
+  spool?: SpoolOptions | undefined;
+}
 
 /** The engine's parts, short of what Node adds. A sender unrefs its sockets, and closes them in `stop`. */
 export type NodeParts = Omit<EngineParts, 'store' | 'lifecycle'> & {
@@ -28,17 +33,19 @@ function exitLoss(count: number, { name, logger }: OutputContext): AuditError {
 
 /**
  * An output on the delivery engine, with Node's store and life cycle. A process that has nothing else to do
- * sends what waits, and lives on only while batches get through. What is left at exit is reported as dropped.
+ * sends what waits, and lives on only while batches get through. What is left at exit stays in the spool,
+ * or without one is reported as dropped.
  */
-export function nodeDelivery(parts: NodeParts, own: NodeDeliveryOptions = {}): Output {
-  rejectUnknown(own);
+export function nodeDelivery(parts: NodeParts, { spool, ...unknown }: NodeDeliveryOptions = {}): Output {
+  rejectUnknown(unknown);
+  const spooled = spool === undefined ? undefined : spoolParts(spool, parts);
   const memory = memoryStore(parts.settings.bufferSize);
   const ending = lastSend(Math.max(MIN_PATIENCE_MS, parts.settings.timeout));
   const unref = (timer: NodeJS.Timeout): unknown => timer.unref();
   let context: OutputContext;
   let unhook: (() => void)[] = [];
 
-  const store: Store = {
+  const store: Store = spooled?.store ?? {
     ...memory,
     add(entry: Entry): void {
       if (isExiting()) throw exitLoss(1, context);
@@ -53,10 +60,11 @@ export function nodeDelivery(parts: NodeParts, own: NodeDeliveryOptions = {}): O
 
   const output = deliveryOutput({
     ...parts,
+    ...spooled,
     store,
     busyTimer: unref,
     async send(...attempt) {
-      const outcomes = await parts.send(...attempt);
+      const outcomes = await (spooled ?? parts).send(...attempt);
       ending.progress();
       return outcomes;
     },
@@ -75,5 +83,10 @@ export function nodeDelivery(parts: NodeParts, own: NodeDeliveryOptions = {}): O
   });
   // `commit` and `close` have timers of their own, which hold the process.
   const { flush } = output;
-  return Object.assign(output, { flush: () => holdProcess(flush?.()) });
+  async function flushAndSync(): Promise<void> {
+    // Even a flush that fails to deliver leaves the spool synced.
+    for (const result of await Promise.allSettled([flush?.(), spooled?.sync()]))
+      if (result.status === 'rejected') throw result.reason;
+  }
+  return Object.assign(output, { flush: () => holdProcess(flushAndSync()) });
 }

@@ -1,0 +1,36 @@
+import type { Entry } from '../../../core/delivery/store.ts';
+import { encodeFrame } from './frames.ts';
+
+/** An entry with its place in the spool. Numbers run on without a gap, so a gap counts what was lost. */
+export interface Numbered extends Entry {
+  readonly number: number;
+  readonly nanos: number;
+}
+
+export type RecordValues = [
+  number: number,
+  timestamp: number,
+  nanos: number,
+  eventType: string,
+  severity: number,
+  category: string | null,
+  line: string,
+];
+
+/** The `nanos` that put a record of this time just after `previous`, if its own time does not. */
+export function nanosAfter(previous: Numbered | undefined, timestamp: number): number {
+  if (!previous) return 0;
+  const behind = (Math.floor(previous.record.timestamp) - Math.floor(timestamp)) * 1e6;
+  return Math.max(0, behind + previous.nanos + 1) || 0;
+}
+
+export function encodeRecord({ number, nanos, line, record }: Numbered): string {
+  const { timestamp, eventType, severity, category = null } = record;
+  return encodeFrame([number, timestamp, nanos, eventType, severity, category, line] satisfies RecordValues);
+}
+
+export function decodeRecord(values: RecordValues): Numbered {
+  const [number, timestamp, nanos, eventType, severity, category, line] = values;
+  const record = { eventType, severity, category: category ?? undefined, timestamp };
+  return { number, nanos, line, bytes: Buffer.byteLength(line), record };
+}
