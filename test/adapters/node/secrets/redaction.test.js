@@ -110,7 +110,7 @@ async function everythingShown(config, resolve, { run = false } = {}) {
     const auditor = createAuditor(loaded.options);
     if (run) auditor.emit('pinged', {});
     if (run) await auditor.flush().catch(keep);
-    shown.push(auditor.health());
+    shown.push(auditor, auditor.health());
     await auditor.close();
   } catch (error) {
     keep(error);
