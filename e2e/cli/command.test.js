@@ -40,6 +40,13 @@ test('ends quietly when its reader has gone', async () => {
   expect(await running.ended).toMatchObject({ code: 0, stderr: '' });
 });
 
+test('keeps a failing exit code when its reader has gone', async () => {
+  const running = startCli(['validate', '--taxonomy', '-', '--format', 'json']);
+  running.process.stdout.destroy();
+  running.process.stdin.end('version: 2');
+  expect(await running.ended).toMatchObject({ code: 1, stderr: '' });
+});
+
 test.runIf(existsSync('/dev/full'))('fails when stdout is on a full disk', async () => {
   const stdout = openSync('/dev/full', 'w');
   const { code, stderr } = await runCli(TO_STDOUT, { cwd: project({ 'taxonomy.yaml': TAXONOMY }), stdout });

@@ -36,7 +36,7 @@ function report(error: unknown): number {
 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   // The reader has had enough, as `head` does. The exit code stays what the verb has set so far.
-  process.exit(error.code === 'EPIPE' ? undefined : report(error));
+  process.exit(error.code === 'EPIPE' ? process.exitCode : report(error));
 });
 // With stderr gone, there is nowhere left to say so.
 process.stderr.on('error', () => {});
