@@ -25,8 +25,10 @@ export function createStamper(): Stamper {
   /** What is left of the last batch that a store gave. A durable store gives it again as new objects. */
   let unconfirmed = new Set<Stamp>();
 
-  function next({ line, record }: Entry, stream: string): Stamp {
+  function next({ line, record, nanos }: Entry, stream: string): Stamp {
     const own = BigInt(Math.floor(record.timestamp)) * 1_000_000n;
+    // The spool has ordered its records already, and in the same way for every run.
+    if (nanos !== undefined) return { line, time: own + BigInt(nanos) };
     const previous = latest.get(stream) ?? own - 1n;
     const time = own > previous ? own : previous + 1n;
     latest.delete(stream);

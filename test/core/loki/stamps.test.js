@@ -59,3 +59,7 @@ test('only the stream that has been quiet for longest is forgotten', () => {
   for (let index = 1; index < MAX_STREAMS; index++) send(`other ${index}`);
   expect([send('busy'), send('quiet')]).toEqual([5_000_002, 5_000_000]);
 });
+
+test('a record from the spool has the same time in a run that never saw its predecessors', () => {
+  expect(oneStream().times([{ ...entry('a'), nanos: 41 }])).toEqual([5_000_041]);
+});

@@ -2,6 +2,7 @@ import { deliveryKeys } from '../../../core/config/http-specs.ts';
 import type { OutputSpec } from '../../../core/config/output-spec.ts';
 import { tlsKeys } from '../../../core/config/tls-keys.ts';
 import { choice, described, optional, section, text } from '../../../core/yaml/schema.ts';
+import { spoolKey } from '../spool/key.ts';
 import { syslogOutput } from './output.ts';
 import {
   facilityNames,
@@ -23,6 +24,7 @@ export function syslogSpec(): OutputSpec<SyslogOptions> {
       facility: optional('Default local0.', choice(facilityNames())),
       ...deliveryKeys(bounds),
       ...tlsKeys(),
+      ...spoolKey(),
     }),
     bufferSize: bounds.bufferSize,
     check(options, { host }) {

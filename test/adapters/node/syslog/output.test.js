@@ -6,6 +6,7 @@ import { reconnectWait } from '../../../../src/adapters/node/syslog/sender.ts';
 import { createCertificates } from '../../../../src/testing/certs/index.ts';
 import { shopAuditor, thrownBy } from '../../../support/auditor.js';
 import { startSyslog } from '../../../support/syslog.js';
+import { tempDir } from '../../../support/temp.js';
 
 function connect({ address }, options, auditorOptions) {
   const output = syslogOutput({ address, ...options });
@@ -95,6 +96,18 @@ test('close gives up on a dead server, and hands back the records', async () => 
   await expect(auditor.close()).rejects.toMatchObject({ code: 'delivery_failed' });
   expect(health()).toMatchObject({ pending: 0, dropped: 1 });
   expect(errors.flatMap(({ lines }) => lines)).toEqual([expect.stringContaining('"note":"a"')]);
+});
+
+test('with a spool, what a dead server missed is sent by the next auditor', async () => {
+  const server = await startSyslog();
+  await server.stop();
+  const spool = { path: tempDir() };
+  const { auditor } = connect(server, { spool });
+  await auditor.commit('pinged', { note: 'a' });
+  await auditor.close().catch(() => {});
+  await server.start();
+  await connect(server, { spool }).send('b');
+  await notesAt(server).toEqual(['a', 'b']);
 });
 
 test('a record too large for a datagram is a reported drop, and its neighbours go', async () => {
