@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { bundle } from '../e2e/support/bundle.js';
 import { launchProfile } from '../e2e/support/chromium.js';
 
-const ROUNDS = 5;
+const ROUNDS = 3;
 const MOST_DRAIN_RATIO = 15;
 
 const script = await bundle("import * as library from 'auditline/browser'; globalThis.library = library");
@@ -64,19 +64,21 @@ try {
   await page.goto(`http://127.0.0.1:${server.address().port}/`);
   const runs = { 1000: [], 10000: [] };
   for (let round = 0; round < ROUNDS; round++) {
-    for (const count of [1000, 10_000]) runs[count].push(await measure(page, count, `${round}-${count}`));
+    // Both sizes run for about as long, so that a busy machine slows them alike.
+    for (const [index, count] of [...Array(10).fill(1000), 10_000].entries())
+      runs[count].push(await measure(page, count, `${round}-${index}`));
   }
-  const median = (count, key) => runs[count].map((run) => run[key]).sort((a, b) => a - b)[ROUNDS >> 1];
-  console.log(`Chromium ${browser.browser().version()}, median of ${ROUNDS}`);
+  const mean = (count, key) => runs[count].reduce((sum, run) => sum + run[key], 0) / runs[count].length;
+  console.log(`Chromium ${browser.browser().version()}`);
   console.table(
     [1000, 10_000].map((records) => ({
       records,
-      'emit, µs each': Number(((median(records, 'emit') * 1000) / records).toFixed(1)),
-      'emit and store, ms': Math.round(median(records, 'store')),
-      'drain, ms': Math.round(median(records, 'drain')),
+      'emit, µs each': Number(((mean(records, 'emit') * 1000) / records).toFixed(1)),
+      'emit and store, ms': Math.round(mean(records, 'store')),
+      'drain, ms': Math.round(mean(records, 'drain')),
     })),
   );
-  const ratio = median(10_000, 'drain') / median(1000, 'drain');
+  const ratio = mean(10_000, 'drain') / mean(1000, 'drain');
   console.log(
     `Draining 10,000 takes ${ratio.toFixed(1)} times as long as 1,000 (goal: at most ${MOST_DRAIN_RATIO}).`,
   );
