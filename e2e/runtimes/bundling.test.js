@@ -69,3 +69,12 @@ test.each([
   );
   expect(JSON.parse(readFileSync(join(folder, 'audit.log'), 'utf8'))).toMatchObject({ actor_id: 'u7' });
 });
+
+test('a Worker carries the YAML parser only if it reads YAML', async () => {
+  const hasParser = async (names) =>
+    /^\/\/ .*(node_modules|vendor)\/yaml\//m.test(
+      await bundle(`export { ${names} } from 'auditline/worker';`),
+    );
+  expect(await hasParser('withAudit, webhookOutput, lokiOutput, queueOutput, queueConsumer')).toBe(false);
+  expect(await hasParser('loadAuditor')).toBe(true);
+});
