@@ -77,7 +77,7 @@ const CASES = [
   ['empty', 0],
   ['small', 500, 'one invocation, 10 event types'],
   ['large', 500, 'one invocation, 1,000 event types'],
-  ['emit', 10_000, 'emit, as JSON'],
+  ['emit', 50_000, 'emit, as JSON'],
   ['webhook', 10_000, 'emit, through webhookOutput'],
   ['signed', 5000, 'emit, signed with HMAC-SHA-256'],
 ];

@@ -1,5 +1,5 @@
 // Fits the delivery engine into an invocation's time, and hands a fallback what is left.
-import { DEADLINE } from '../../core/config/worker-bounds.ts';
+import { DEADLINE } from '../../core/config/worker-keys.ts';
 import { deliveryOutput, type EngineParts } from '../../core/delivery/engine.ts';
 import { type Entry, memoryStore, type Outcome, type Store } from '../../core/delivery/store.ts';
 import { type AuditError, deliveryFailed } from '../../core/errors.ts';

@@ -1,4 +1,4 @@
-import { queueBounds } from '../../core/config/worker-bounds.ts';
+import { queueBounds } from '../../core/config/worker-keys.ts';
 import type { Send } from '../../core/delivery/courier.ts';
 import { type DeliveryOptions, deliverySettings } from '../../core/delivery/settings.ts';
 import type { Entry } from '../../core/delivery/store.ts';

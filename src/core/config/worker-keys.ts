@@ -1,9 +1,20 @@
 // The YAML keys that only Workers have. They are in the core so that `auditline validate` can check them.
 import * as v from 'valibot';
+import { DELIVERY_BOUNDS, type DeliveryBounds } from '../delivery/settings.ts';
+import type { Bounds } from '../settings.ts';
 import { described, duration, optional, section, text } from '../yaml/schema.ts';
 import { deliveryKeys } from './http-specs.ts';
 import type { OutputSpec } from './output-spec.ts';
-import { DEADLINE, queueBounds } from './worker-bounds.ts';
+
+/** `waitUntil` is cancelled after 30 s. Cron and Queue handlers may run for 15 minutes. */
+export const DEADLINE: Bounds = [25_000, 100, 900_000];
+
+/** A Queue message holds 128,000 bytes. The rest is for its envelope and the platform's metadata. */
+const MESSAGE_BYTES: Bounds = [120_000, 1024, 120_000];
+
+export function queueBounds(): DeliveryBounds {
+  return { ...DELIVERY_BOUNDS, maxBatchBytes: MESSAGE_BYTES, maxEventBytes: MESSAGE_BYTES };
+}
 
 const bindingName = () => v.pipe(text(), v.regex(/^[A-Za-z_$][\w$]*$/, 'must be the name of a binding'));
 
