@@ -43,7 +43,7 @@ const licences = {
     const notices = INLINED.map((name) => {
       const folder = join('node_modules', name);
       const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-      return `dist/cjs includes ${name}:\n\n${readFileSync(join(folder, file), 'utf8')}`;
+      return `dist includes ${name}:\n\n${readFileSync(join(folder, file), 'utf8')}`;
     });
     writeFileSync('dist/THIRD_PARTY_LICENSES', notices.join('\n\n'));
   },
@@ -65,10 +65,18 @@ function onwarn(warning) {
 export default [
   {
     input: inputs([...entryNames, ...commandNames]),
-    external: isPackage,
-    plugins: [clean, typescript, schemas],
+    // On Node, yaml resolves to CommonJS that calls require, which breaks an application bundled as ESM.
+    external: (id) => isPackage(id) && id !== 'yaml',
+    treeshake: { moduleSideEffects: false },
+    plugins: [clean, nodeResolve(), typescript, schemas],
     // A file for each module lets a bundler drop whole ones, and the packages that only they import.
-    output: { dir: 'dist/esm', format: 'es', preserveModules: true, preserveModulesRoot: 'src' },
+    output: {
+      dir: 'dist/esm',
+      format: 'es',
+      preserveModules: true,
+      preserveModulesRoot: 'src',
+      entryFileNames: ({ name }) => `${name.replace(/.*node_modules\//, 'vendor/')}.js`,
+    },
     onwarn,
   },
   {

@@ -1,6 +1,3 @@
-export type { LokiLabels } from '../loki/labels.ts';
-export { lokiOutput } from '../loki/output.ts';
-export type { LokiOptions } from '../loki/plan.ts';
 export type { FactoryContext, OutputFactory } from './output-spec.ts';
 export { loadAuditor, loadConfig } from './portable.ts';
 export {

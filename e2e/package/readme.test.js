@@ -1,0 +1,35 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { tempDir } from '../../test/support/temp.js';
+import { install, PROJECT, pack, run } from '../support/install.js';
+
+const readme = readFileSync(join(PROJECT, 'README.md'), 'utf8');
+const blocks = (language) =>
+  [...readme.matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs'))].map(([, code]) => code);
+
+test('a new user can follow the README alone: init, run, show and test', () => {
+  const dir = tempDir();
+  const app = install(dir, pack(dir));
+  const auditline = (...args) => run(app, 'npx', '--no', '--', 'auditline', ...args);
+  const [program, itsTest] = blocks('js');
+  auditline('init');
+  writeFileSync(join(app, 'app.mjs'), program);
+  writeFileSync(join(app, 'app.test.mjs'), itsTest);
+
+  expect(JSON.parse(run(app, process.execPath, 'app.mjs'))).toMatchObject({
+    event_type: 'sign_in',
+    actor_id: 'u1',
+  });
+  expect(auditline('show', 'audit.log')).toMatch(/sign_in.*u1/);
+  expect(run(app, process.execPath, '--test', '--test-reporter=tap')).toContain('# pass 1\n# fail 0');
+
+  // The first screen's code writes the record beneath it, but for when and where it runs.
+  writeFileSync(join(app, 'first.mjs'), blocks('ts')[0]);
+  run(app, process.execPath, 'first.mjs');
+  const written = readFileSync(join(app, 'audit.log'), 'utf8')
+    .split(/(?<=\n)/)
+    .at(-1);
+  const portable = (line) => line.replace(/"(timestamp|host|timezone|pid)":[^,]+/g, '$1');
+  expect(portable(written)).toBe(portable(blocks('json')[0]));
+});
