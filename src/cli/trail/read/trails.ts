@@ -101,6 +101,18 @@ function groupByLog(paths: readonly string[]): Map<string, { log: string; named:
   return groups;
 }
 
+/** A named backup that the listing passes over, such as a symlink, must not go unread in silence. */
+async function openNamedLog(log: string, named: readonly string[]): Promise<Trail> {
+  const trail = await openLog(log);
+  const opened = new Set(trail.sources.map(({ path }) => basename(path, '.gz')));
+  const unread = named.find((path) => !opened.has(basename(path, '.gz')) && resolve(path) !== resolve(log));
+  if (!unread) return trail;
+  closeSources(trail.sources);
+  throw couldNot(
+    `${quote(unread)} is not among the backups of ${quote(log)}: it is gone, or not a regular file.`,
+  );
+}
+
 function openNamedBackups(log: string, named: readonly string[]): Trail {
   const known = new Map(backupsOf(log).map((backup) => [basename(backup.plainPath), backup]));
   const backups = new Set<Backup>();
@@ -125,7 +137,7 @@ export async function openTrails(paths: readonly string[]): Promise<Trail[]> {
     let trail: Trail;
     if (log === '-')
       trail = { path: 'stdin', sources: [{ path: 'stdin', fd: 0, size: undefined }], live: undefined };
-    else if (named.some((path) => resolve(path) === resolve(log))) trail = await openLog(log);
+    else if (named.some((path) => resolve(path) === resolve(log))) trail = await openNamedLog(log, named);
     else trail = openNamedBackups(log, named);
     if (!trail.sources.length) throw couldNot(`There is no file ${quote(log)}.`);
     trails.push(trail);

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { addVerb, paintFor, printError } from '../../terminal.ts';
+import { keepHeapSmall } from '../heap.ts';
 import { couldNot, EXIT, print, warn } from '../print.ts';
 import { storedBytes } from '../read/bytes.ts';
 import { follow } from '../read/follow.ts';
@@ -104,6 +105,7 @@ async function show(paths: string[], flags: ShowFlags): Promise<void> {
   if (format !== 'html' && (wantsVerdict(flags) || flags.maxRows))
     throw couldNot('Keys, checkpoints and --max-rows go with --format html. To check a trail, use verify.');
   const selection = new Selection(createFilter(flags), live);
+  keepHeapSmall();
   const trails = await openTrails(paths);
   for (const trail of trails) if (trail.live === 'missing') warn(`Only the backups of ${trail.path} exist.`);
   if (format === 'html') await showPage(trails, selection, flags);

@@ -34,11 +34,13 @@ export function parseRecord(bytes: Buffer | undefined): TrailRecord | string {
   }
   const { timestamp, event_type: type, severity, actor_id: actor } = parsed ?? {};
   if (typeof type !== 'string') return 'JSON without an event_type';
+  // Otherwise --min-severity would pass over it in silence.
+  if (typeof severity !== 'number' && severity != null) return 'JSON whose severity is not a number';
   const time = parseTimestamp(timestamp);
   if (time === undefined) return 'JSON without an RFC 3339 or epoch-millisecond timestamp';
   // In valid JSON these can only be white space.
   text = text.replace(/[\t\r]/g, ' ');
-  return { text, time, type, severity: typeof severity === 'number' ? severity : undefined, actor };
+  return { text, time, type, severity: severity ?? undefined, actor };
 }
 
 /** A record's fields in their written order, each value exactly as written. */

@@ -52,6 +52,7 @@ export class Selection {
   report(): void {
     for (const problem of this.problems) warn(problem);
     if (this.skipped) warn(this.skippedSummary);
+    else if (!this.records) warn('There is no record to show.');
     if (this.records && !this.matched)
       warn(`No record matches, out of ${tally(this.records, 'record')} read.`);
   }

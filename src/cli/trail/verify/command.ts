@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { addVerb, paintFor } from '../../terminal.ts';
+import { keepHeapSmall } from '../heap.ts';
 import { EXIT, print } from '../print.ts';
 import { openTrails } from '../read/trails.ts';
 import { jsonReport, textReport } from './report.ts';
@@ -11,6 +12,7 @@ export const VERDICT_EXIT = { intact: EXIT.fine, tampered: EXIT.tampered, empty:
 
 async function verify(paths: string[], flags: VerifyFlags & { format: 'text' | 'json' }): Promise<void> {
   const settings = verifySettings(flags);
+  keepHeapSmall();
   const trails = await openTrails(paths);
   const report = flags.format === 'json' ? jsonReport() : textReport(paintFor(process.stdout));
   // A reader that hangs up ends the process with the code so far, which must not say "intact".

@@ -28,7 +28,8 @@ export function headline({ verdict, records, files, failures, notes }: Outcome):
 /** What the verdict covers and what it cannot prove, a sentence each. */
 export function remarks({ chains, unchained, suspectKeys, verdict }: Outcome): string[] {
   const said = suspectKeys.map(
-    (version) => `No record fits the key for version "${version}". Is it the right key and algorithm?`,
+    (version) =>
+      `No record fits the key for version "${version}". Is the key or algorithm wrong, or was every line rewritten?`,
   );
   for (const { chain, first, last, confirmed } of chains.slice(0, MAX_CHAINS_LISTED)) {
     const proof = confirmed ? `; a checkpoint confirms record ${figure(confirmed)}` : '';

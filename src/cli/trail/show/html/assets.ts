@@ -27,6 +27,7 @@ header { display: flex; flex-wrap: wrap; gap: 0 16px; justify-content: space-bet
 #verdict h2 { color: var(--tone); font-size: 20px; }
 .findings { max-height: 260px; margin: 10px 0; padding: 0; overflow: auto; list-style: none; }
 .findings li { padding: 5px 0; border-top: 1px solid var(--line); }
+.findings code { margin: 0 8px 0 4px; font-weight: 600; }
 .tag { padding: 1px 8px; border: 1px solid; border-radius: 10px; font-size: 12px; font-weight: 600;
   color: var(--warn); white-space: nowrap; }
 .tag.failure { color: var(--bad); }
@@ -37,7 +38,9 @@ svg { display: block; width: 100%; height: 130px; margin-top: 10px; border-botto
 .bar:hover .slot, .bar:focus-visible .slot, .bar[aria-pressed="true"] .slot { fill: var(--line); }
 .all { fill: var(--accent); }
 rect.high { fill: var(--high); }
-.key { display: inline-block; width: 10px; height: 10px; margin-left: 10px; background: var(--high); }
+.key { white-space: nowrap; }
+.key::before { content: ""; display: inline-block; width: 10px; height: 10px; margin: 0 5px 0 8px;
+  background: var(--high); }
 .axis { display: grid; grid-template-columns: repeat(4, 1fr); font-size: 12px; }
 .axis span { padding: 3px 5px 0; border-left: 1px solid var(--soft); }
 #controls { display: flex; flex-wrap: wrap; gap: 8px; margin: 10px 0; }
@@ -57,6 +60,7 @@ th:nth-child(2) { width: 76px; }
 th:nth-child(3), th:nth-child(4) { width: 15%; }
 td:nth-child(1) { font-variant-numeric: tabular-nums; white-space: nowrap; }
 td:nth-child(3) { font-weight: 600; }
+td .tag { padding-block: 0; }
 td details:not([open]) summary { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 pre { margin: 6px 0 2px; padding: 8px 10px; border-radius: 6px; background: var(--page); white-space: pre-wrap; }
 .severity { display: inline-block; min-width: 26px; border-radius: 4px; text-align: center; }

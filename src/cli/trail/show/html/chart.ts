@@ -18,7 +18,8 @@ export function chart(timeline: Timeline): Markup {
   const label = (time: number): string =>
     readableTime(time, unit === 'day' ? 10 : unit === 'second' ? 19 : 16);
   const peak = Math.max(...bars.map(({ total }) => total));
-  const slots = Math.max(bars.length, MIN_SLOTS);
+  // A multiple of four puts each label of the axis at the start of a bar.
+  const slots = Math.max(Math.ceil(bars.length / 4) * 4, MIN_SLOTS);
   const block = (name: string, index: number, count: number): Markup | false => {
     const height = Math.max(2, Math.round((count / peak) * HEIGHT));
     const y = HEIGHT - height;
@@ -34,12 +35,12 @@ data-label="${label(start)}"><title>${label(start)}: ${tally(total, 'event')}, $
 <rect class="slot" x="${index * 10}" width="10" height="${HEIGHT}"/>${block('all', index, total)}${block('high', index, high)}</g>`,
   );
   const ticks = [0, 1, 2, 3].map((quarter) => {
-    const time = (bars[0]?.start ?? 0) + Math.floor((slots * quarter) / 4) * timeline.width;
+    const time = (bars[0]?.start ?? 0) + (slots / 4) * quarter * timeline.width;
     return markup`<span>${label(time)}</span>`;
   });
   return markup`<section><header><h2>Events over time</h2>
 <p>Each bar is ${tally(amount, unit)}; the tallest is ${tally(peak, 'event')}.
-<span class="key"></span> Severity ${HIGH_SEVERITY} or more</p></header>
+<span class="key">Severity ${HIGH_SEVERITY} or more</span></p></header>
 <svg viewBox="0 0 ${slots * 10} ${HEIGHT}" preserveAspectRatio="none" role="group" aria-label="Events over time">${drawn}</svg>
 <div class="axis">${ticks}</div></section>`;
 }

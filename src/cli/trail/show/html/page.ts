@@ -52,12 +52,13 @@ function tableRow({ record, place, verified }: Row, findings: readonly Finding[]
   const beside = { removed: 'gap before', cut_off: 'gap after' }[finding?.kind as string];
   const flag = finding ? (beside ?? kindName(finding)) : verified === false && 'not verified';
   const details = detailsOf(fields).map(([name, value]) => markup`<i>${name}=</i><bdi>${value}</bdi> `);
+  const everyField = fields.map(([name, json]) => markup`\n${name}: ${plainText(json) || json}`);
   const high = (record.severity ?? 0) >= HIGH_SEVERITY;
   return markup`<tr data-time="${record.time}"${flag && markup` class="flagged"`}><td>${readableTime(record.time, 23)}</td>\
 <td><span class="severity${high && ' high'}">${record.severity}</span></td><td>${record.type}</td>\
 <td>${plainText(new Map(fields).get('actor_id'))}</td><td><details><summary>\
 ${flag && markup`<span class="tag failure">${flag}</span> `}${details.length ? details : markup`<i>record</i>`}</summary>\
-<pre><i>${place.file}:${place.line}</i>\n${record.text}</pre></details></td></tr>\n`;
+<pre><i>${place.file}:${place.line}</i>${everyField}</pre></details></td></tr>\n`;
 }
 
 function tableStart({ selection: { matched } }: Digest, rows: readonly Row[]): Markup {
