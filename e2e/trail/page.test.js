@@ -1,0 +1,92 @@
+import { writeFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { ENV, KEY, records, writeTrail } from '../../test/cli/trail/support.js';
+import { launchChromium } from '../support/chromium.js';
+import { runCli } from '../support/cli.js';
+
+let browser;
+beforeAll(async () => {
+  browser = await launchChromium();
+});
+afterAll(() => browser?.close());
+
+/** Makes the page and opens it. `noise` has every complaint of the browser's, and any further request. */
+async function open(lines, args = [], pageOptions = {}) {
+  const path = writeTrail(lines);
+  const { code, stdout } = await runCli(['show', path, '--format', 'html', ...args], { env: ENV });
+  writeFileSync(`${path}.html`, stdout);
+  const page = await browser.newPage(pageOptions);
+  onTestFinished(() => page.close());
+  const noise = [];
+  for (const event of ['console', 'pageerror', 'dialog'])
+    page.on(event, (what) => noise.push(`${event}: ${what}`));
+  page.on('request', (request) => request.isNavigationRequest() || noise.push(request.url()));
+  await page.goto(pathToFileURL(`${path}.html`).href);
+  const actors = () => page.locator('tbody tr:visible td:nth-child(4)').allTextContents();
+  return { code, page, noise, actors, text: (selector) => page.textContent(selector) };
+}
+
+test('the table can be searched, and narrowed by type and by a bar of the chart', async () => {
+  const events = Array.from({ length: 300 }, (_, n) => ({
+    actor_id: `u${n}`,
+    type: n % 100 ? 'step' : 'alarm',
+  }));
+  const { page, noise, actors, text } = await open(await records(events.with(250, { text: 'R&D <Lab>' })));
+  expect(await text('#count')).toBe('300 of 300 match; showing the first 200');
+  await page.click('#more');
+  expect(await actors()).toHaveLength(300);
+  await page.fill('#search', 'r&d <lab>');
+  expect(await text('#count')).toBe('1 of 300 match');
+  await page.fill('#search', '');
+  await page.selectOption('#type', 'alarm');
+  expect(await actors()).toEqual(['u0', 'u100', 'u200']);
+  await page.selectOption('#type', '');
+  await page.locator('.bar').nth(1).click();
+  expect(await actors()).toEqual(['u5', 'u6', 'u7', 'u8', 'u9']);
+  await page.click('#period');
+  expect(await actors()).toHaveLength(200);
+  expect(noise).toEqual([]);
+});
+
+test("users' text stays text, and the policy would stop it if it did not", async () => {
+  const attack = `</script></td>"'><img src=missing.png onerror=alert(1)><script>alert(2)</script><!--`;
+  const line = JSON.stringify({ timestamp: 0, event_type: attack, actor_id: attack, [attack]: attack });
+  const { page, noise, actors } = await open([line], ['--actor', attack]);
+  expect(await actors()).toEqual([attack]);
+  expect(await page.locator('img, script').count()).toBe(1);
+  expect(noise).toEqual([]);
+  const ran = await page.evaluate(() => {
+    document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' }));
+    return window.ran;
+  });
+  expect(ran).toBeUndefined();
+});
+
+test('the verdict is of the whole trail, and marks the rows at fault', async () => {
+  const lines = await records(8);
+  expect(await (await open(lines)).text('#verdict h2')).toBe('Not verified');
+  const sound = await open(lines, KEY);
+  expect([sound.code, await sound.text('#verdict h2')]).toEqual([0, 'Intact']);
+
+  const changed = lines.with(2, lines[2].replace('u2', 'mallory')).toSpliced(5, 1);
+  const { code, page, text } = await open(changed, KEY);
+  expect([code, await text('#verdict h2')]).toEqual([1, 'Not intact']);
+  expect(await text('.findings')).toMatch(/edited .*audit\.log:3.*removed .*audit\.log:6/);
+  expect(await page.locator('.flagged .tag').allTextContents()).toEqual(['edited', 'gap before']);
+  expect(await (await open(changed, [...KEY, '--actor', 'u0'])).text('#verdict h2')).toBe('Not intact');
+});
+
+test('the page says what it left out, and reads without scripts', async () => {
+  const lines = [...(await records(30)), 'oops'];
+  const { actors, text } = await open(lines, ['--max-rows', '2'], { javaScriptEnabled: false });
+  expect(await actors()).toEqual(['u28', 'u29']);
+  expect(await text('#limited')).toMatch(/only the last 2 of\s30 events/);
+  expect(await text('#left-out')).toMatch(/Left out 1 line.*audit\.log:31/);
+});
+
+test('a page with no matching event says so', async () => {
+  const { noise, text } = await open(await records(2), ['--type', 'alarm']);
+  expect(await text('#scope')).toBe('0 events. Chosen from 2 records: type alarm.');
+  expect(noise).toEqual([]);
+});
