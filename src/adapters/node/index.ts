@@ -1,6 +1,6 @@
 export * from '../../core/index.ts';
 export { createAuditor } from './auditor.ts';
-export { loadAuditor, loadConfig, type NodeLoadOptions } from './config/load.ts';
+export { type LoadOptions, loadAuditor, loadConfig } from './config/load.ts';
 export { hmacSigner, verifyRecord } from './hmac.ts';
 export * from './http/index.ts';
 export { auditFetch, auditHono } from './http/scope.ts';

@@ -1,6 +1,10 @@
 import { parse } from 'node:path';
 import { CONFIG_LIMITS, loadAuditorOn, loadConfigOn } from '../../../core/config/load.ts';
-import type { LoadedConfig, LoaderRuntime, LoadOptions } from '../../../core/config/types.ts';
+import type {
+  LoadedConfig,
+  LoaderRuntime,
+  LoadOptions as PortableOptions,
+} from '../../../core/config/types.ts';
 import type { Auditor } from '../../../core/event/types.ts';
 import { invalidSetting } from '../../../core/settings.ts';
 import type { StandardFields } from '../../../core/taxonomy/standard-fields.ts';
@@ -12,14 +16,14 @@ import { fileName, readRegularFile } from './read-file.ts';
 import { nodeSpecs } from './specs.ts';
 
 /** On Node, either file may be given by its path. */
-export type NodeLoadOptions<
+export type LoadOptions<
   Types extends TaxonomyTypes = UntypedTaxonomy,
   Defaults extends keyof StandardFields = never,
-> = Omit<LoadOptions<Types, Defaults>, 'taxonomy'> & {
+> = Omit<PortableOptions<Types, Defaults>, 'taxonomy'> & {
   /** In place of `config`. */
   configPath?: string | URL;
 } & (
-    | { taxonomy: LoadOptions<Types>['taxonomy']; taxonomyPath?: undefined }
+    | { taxonomy: PortableOptions<Types>['taxonomy']; taxonomyPath?: undefined }
     | { taxonomy?: undefined /** In place of `taxonomy`. */; taxonomyPath: string | URL }
   );
 
@@ -27,8 +31,8 @@ const MEBIBYTE = 2 ** 20;
 const MAX_TAXONOMY_BYTES = 16 * MEBIBYTE;
 
 async function prepare(given: object): Promise<[LoaderRuntime, object]> {
-  const { configPath, taxonomyPath, ...rest } = { ...given } as NodeLoadOptions;
-  const options: Partial<LoadOptions> = rest;
+  const { configPath, taxonomyPath, ...rest } = { ...given } as LoadOptions;
+  const options: Partial<PortableOptions> = rest;
   if (taxonomyPath !== undefined) {
     if (options.taxonomy !== undefined) throw invalidSetting('taxonomyPath', 'cannot stand beside taxonomy');
     options.taxonomy = await readRegularFile(taxonomyPath, MAX_TAXONOMY_BYTES, 'invalid_taxonomy');
@@ -64,7 +68,7 @@ async function prepare(given: object): Promise<[LoaderRuntime, object]> {
 export async function loadAuditor<
   Types extends TaxonomyTypes = UntypedTaxonomy,
   Defaults extends keyof StandardFields = never,
->(options: NodeLoadOptions<Types, Defaults>): Promise<Auditor<Types, Defaults>> {
+>(options: LoadOptions<Types, Defaults>): Promise<Auditor<Types, Defaults>> {
   return loadAuditorOn(...(await prepare(options)));
 }
 
@@ -72,6 +76,6 @@ export async function loadAuditor<
 export async function loadConfig<
   Types extends TaxonomyTypes = UntypedTaxonomy,
   Defaults extends keyof StandardFields = never,
->(options: NodeLoadOptions<Types, Defaults>): Promise<LoadedConfig<Types, Defaults>> {
+>(options: LoadOptions<Types, Defaults>): Promise<LoadedConfig<Types, Defaults>> {
   return loadConfigOn(...(await prepare(options)));
 }
