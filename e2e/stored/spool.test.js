@@ -1,0 +1,26 @@
+import { verifyRecord, webhookOutput } from 'auditline/node';
+import { expect, test } from 'vitest';
+import { startReceiver } from '../../test/support/receiver.js';
+import { copyFixture, KEY, openAuditor } from './support.js';
+
+test('the undelivered records of a spool of format 1 are sent unchanged and once, ahead of new ones', async () => {
+  const receiver = await startReceiver();
+  const spool = { path: copyFixture('spool-v1') };
+  const open = () =>
+    openAuditor(
+      webhookOutput({ url: receiver.url, allowInsecureHttp: true, allowPrivateRanges: true, spool }),
+    );
+
+  const { auditor, errors } = open();
+  auditor.emit('invoice_paid', { actor_id: 'u7', cents: 6 });
+  await auditor.flush();
+  await auditor.close();
+
+  expect(receiver.records.map(({ cents, reason }) => cents ?? reason)).toEqual([2, 'locked', 4, 5, 6]);
+  // Their signatures hold only if no byte has changed.
+  const keys = { k1: { algorithm: 'HMAC-SHA-256', value: KEY } };
+  expect(receiver.lines.slice(0, 4).filter((line) => verifyRecord(line, keys))).toHaveLength(4);
+  expect(auditor.health().outputs.main).toMatchObject({ recovered: 4, delivered: 5, dropped: 0, pending: 0 });
+  expect(errors).toEqual([]);
+  expect(open().auditor.health().outputs.main).toMatchObject({ recovered: 0, pending: 0 });
+});
