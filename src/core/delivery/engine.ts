@@ -1,7 +1,12 @@
 // The one delivery engine. It decides when to send; a courier takes each batch to its end.
 import { AuditError, deliveryFailed, isAuditError } from '../errors.ts';
 import { ignore } from '../hooks.ts';
-import type { Output, OutputContext, RecordInfo } from '../outputs/output.ts';
+import {
+  DEFAULT_CLOSE_TIMEOUT_MS,
+  type Output,
+  type OutputContext,
+  type RecordInfo,
+} from '../outputs/output.ts';
 import { printAs } from '../redact.ts';
 import { invalidSetting } from '../settings.ts';
 import { byteLength } from '../text.ts';
@@ -30,8 +35,6 @@ export interface EngineParts extends CourierParts {
   /** Replaces the wait after this many rounds in a row have left a batch in the store. */
   outageWait?(failedRounds: number): number;
 }
-
-const DEFAULT_CLOSE_TIMEOUT_MS = 5000;
 
 export function deliveryOutput(parts: EngineParts): Output {
   const {

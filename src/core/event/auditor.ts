@@ -1,18 +1,16 @@
-import { type AuditError, deliveryFailed } from '../errors.ts';
+import { deliveryFailed } from '../errors.ts';
 import { shielded } from '../hooks.ts';
 import type { Channel, Shortfall } from '../outputs/channel.ts';
 import { printAs } from '../redact.ts';
 import { invalidSetting } from '../settings.ts';
 import type { StandardFields } from '../taxonomy/standard-fields.ts';
 import type { TaxonomyTypes, UntypedTaxonomy } from '../taxonomy/taxonomy.ts';
-import { commitEvent } from './commit.ts';
 import { createControls, findSink, type SwitchableWiring } from './controls.ts';
-import { type Draft, fillIn, readFields } from './fields.ts';
-import type { ViewInternals } from './internals.ts';
 import { checkOptions, type GivenOptions, type Settings } from './options.ts';
-import { createPipeline, type SubmitOptions } from './pipeline.ts';
+import { createPipeline } from './pipeline.ts';
 import { openSinks, type Sink } from './sinks.ts';
-import type { Auditor, AuditorOptions, AuditorView } from './types.ts';
+import type { Auditor, AuditorOptions } from './types.ts';
+import { createView } from './view.ts';
 
 /**
  * Makes an auditor, which owns its outputs from then on. Synchronous, with no global state.
@@ -91,28 +89,6 @@ function assemble(settings: Settings, sinks: readonly Sink[]): Auditor {
     return closing;
   }
 
-  function view(bound?: Draft): AuditorView & { '~internal': ViewInternals } {
-    function submit(event: unknown, fields?: unknown, options?: SubmitOptions): void {
-      const whole = typeof event === 'object' && (event as { type: string; fields?: unknown } | null);
-      pipeline.submit(whole ? whole.type : (event as string), whole ? whole.fields : fields, bound, options);
-    }
-    return {
-      emit: (event: unknown, fields?: unknown) => submit(event, fields),
-      tryEmit(event: unknown, fields?: unknown): AuditError | undefined {
-        try {
-          submit(event, fields);
-        } catch (error) {
-          return error as AuditError;
-        }
-      },
-      commit: (event: unknown, fields?: unknown) =>
-        commitEvent((options) => submit(event, fields, options), commitTimeout),
-      with: (fields: object) => view(bound ? fillIn(readFields(fields), bound) : readFields(fields)),
-      flush,
-      '~internal': { ...shared, submit },
-    } as AuditorView & { '~internal': ViewInternals };
-  }
-
   async function checkpoint(outputName: string): Promise<string> {
     const sink = findSink(wiring, outputName);
     const head = sink.signing?.checkpoint?.();
@@ -129,7 +105,7 @@ function assemble(settings: Settings, sinks: readonly Sink[]): Auditor {
   );
 
   return {
-    ...view(),
+    ...createView(shared, pipeline, flush),
     ...createControls(wiring, enabled, pipeline.replan, logger),
     taxonomy,
     enabled,

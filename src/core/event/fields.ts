@@ -12,7 +12,7 @@ export function readFields(fields: unknown): Draft {
   const keys: string[] = [];
   const values: unknown[] = [];
   try {
-    if (fields != null && typeof fields !== 'object') throw fields;
+    if (fields != null && (typeof fields !== 'object' || Array.isArray(fields))) throw fields;
     for (const key in fields) {
       // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in, V8 makes this form free, but not Object.hasOwn
       if (!Object.prototype.hasOwnProperty.call(fields, key)) continue;
@@ -26,8 +26,8 @@ export function readFields(fields: unknown): Draft {
       keys.push(key);
       values.push(value);
     }
-    // A Map or FormData has no fields of its own, and its content would be lost in silence.
-    if (!keys.length && Symbol.iterator in Object(fields)) throw fields;
+    // A Map, or a promise that was not awaited, has no fields of its own: its content would be lost in silence.
+    if (!keys.length && fields && Object.prototype.toString.call(fields) !== '[object Object]') throw fields;
   } catch {
     throw new AuditError('invalid_value', "An event's fields must be a plain, readable object.");
   }

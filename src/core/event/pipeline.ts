@@ -109,7 +109,7 @@ export function createPipeline(wiring: Wiring, settings: PipelineSettings, aroun
     if (sanitizer?.field) sanitize(draft, sanitizer, logger);
     if (verdict) setField(draft, '_invalid', verdict.invalid);
     options?.amend?.(draft);
-    if (verdict || sanitizer || options) shape = kind.shapeOf(draft.keys);
+    if (verdict || !shape.clean || sanitizer || options) shape = kind.shapeOf(draft.keys);
 
     shape.plan ??= makePlan(kind, shape.keys, wiring);
     const { enabled: wanted, copies, turnedAway, needsId } = shape.plan;

@@ -1,6 +1,6 @@
 import type { Column, Layout, Render } from '../format/formatter.ts';
 import type { Framework } from '../outputs/output.ts';
-import { FRAMEWORK_FIELDS, RESERVED_FIELDS } from '../taxonomy/standard-fields.ts';
+import { RESERVED_FIELDS } from '../taxonomy/standard-fields.ts';
 import { type CompiledLabel, type CompiledTaxonomy, labelCovers, own } from '../taxonomy/taxonomy.ts';
 import { byBytes } from '../text.ts';
 import { routePasses } from './route.ts';
@@ -78,7 +78,7 @@ function layoutFor(
   }
 
   const duration = indexes.has('duration_ms') ? column('duration_ms') : undefined;
-  const elsewhere = [...FRAMEWORK_FIELDS, ...RESERVED_FIELDS, duration?.name];
+  const elsewhere = [...RESERVED_FIELDS, duration?.name];
   const names = [...new Set([...Object.keys(event.fields), ...keys])].filter(
     (name) => !elsewhere.includes(name) && !stripped(name),
   );

@@ -1,4 +1,4 @@
-import type { Logger } from '../hooks.ts';
+import { ignore, type Logger } from '../hooks.ts';
 import { byBytes, quote } from '../text.ts';
 import { type Draft, setField } from './fields.ts';
 import type { Sanitizer } from './types.ts';
@@ -12,12 +12,16 @@ export function sanitize(draft: Draft, sanitizer: Sanitizer, logger: Required<Lo
     const value = values[index];
     try {
       const result = sanitizer.field?.(key, value);
+      // Emitting cannot wait, and a promise would be written as {}.
+      if (result instanceof Promise) throw result.catch(ignore);
       // An object may have been changed in place, so only a primitive is known to be safe to write.
       values[index] = result === value && typeof result !== 'object' ? result : copyValue(result).copy;
     } catch (thrown) {
       values[index] = '[sanitizer_panic]';
       failed.push(key);
-      logger.error(`The sanitizer threw (${typeof thrown}) on field ${quote(key)} (${typeof value}).`);
+      logger.error(
+        `The sanitizer threw or is async (${typeof thrown}), on field ${quote(key)} (${typeof value}).`,
+      );
     }
   }
   if (failed.length) setField(draft, 'sanitizer_failed_fields', failed.sort(byBytes));

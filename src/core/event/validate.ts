@@ -79,25 +79,33 @@ function judge(
       didYouMean(name, [...Object.keys(event.fields), ...STANDARD_FIELDS]),
     );
 
+  // The lenient modes keep unknown fields, but for those that would pass for the library's own.
+  const unwanted = strict
+    ? unknown
+    : unknown.filter((name) => FRAMEWORK_FIELDS.includes(name) || name.startsWith('sanitizer_failed'));
   if (!strict) {
     const warnings = mode === 'warn' ? [badValues(), strangers(unknown)] : [];
-    const ours = unknown.filter((name) => FRAMEWORK_FIELDS.includes(name));
     for (const warning of [
       ...warnings,
-      fault('unknown_field', 'framework fields, which are left out', ours),
+      fault('unknown_field', 'framework fields, which are left out', unwanted),
     ]) {
       if (warning) logger.warn(warning.message);
     }
+  }
+  const removed = new Set([...reserved, ...unwanted]);
+  if (removed.size) {
+    draft.values = draft.values.filter((_, index) => !removed.has(draft.keys[index] as string));
+    draft.keys = draft.keys.filter((key) => !removed.has(key));
   }
 
   const error =
     fault('reserved_field', 'reserved fields', reserved) ??
     fault('missing_field', 'missing required fields', missing) ??
     (strict ? (badValues() ?? strangers(unknown)) : undefined);
-  if (!error) return undefined;
-
-  const removed = new Set(strict ? [...reserved, ...unknown] : reserved);
-  draft.values = draft.values.filter((_, index) => !removed.has(draft.keys[index] as string));
-  draft.keys = draft.keys.filter((key) => !removed.has(key));
-  return { error, invalid: [...new Set([...removed, ...missing, ...(strict ? misfits : [])])].sort(byBytes) };
+  return (
+    error && {
+      error,
+      invalid: [...new Set([...removed, ...missing, ...(strict ? misfits : [])])].sort(byBytes),
+    }
+  );
 }

@@ -2,7 +2,7 @@ import { STANDARD_FIELDS } from '../taxonomy/standard-fields.ts';
 import { own } from '../taxonomy/taxonomy.ts';
 
 /** The CEF keys of the standard fields. Those not listed keep their own name. */
-export const STANDARD_CEF_KEYS: Readonly<Record<string, string>> = {
+const STANDARD_CEF_KEYS: Readonly<Record<string, string>> = {
   actor_id: 'suser',
   actor_uid: 'suid',
   dest_host: 'dhost',

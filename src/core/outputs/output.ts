@@ -1,6 +1,9 @@
 import type { AuditError } from '../errors.ts';
 import type { Logger, OutputMetrics } from '../hooks.ts';
 
+/** How long a built-in output's `close` keeps trying if it is given no timeout. */
+export const DEFAULT_CLOSE_TIMEOUT_MS = 5000;
+
 /** The values that every record of one auditor carries. */
 export interface Framework {
   readonly appName: string;

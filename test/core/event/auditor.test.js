@@ -17,6 +17,13 @@ test('takes an event as one object, and tells an output about each line', () => 
   expect(seen).toEqual([{ eventType: 'paid', severity: 5, category: 'billing', timestamp: NOW }]);
 });
 
+test('refuses an event object whose fields are beside it, rather than losing them', () => {
+  const { auditor, main } = shopAuditor();
+  expect(auditor.tryEmit({ type: 'denied', actor_id: 'u' })?.code).toBe('invalid_value');
+  expect(auditor.tryEmit({ type: 'denied', fields: {} }, { reason: 'x' })?.code).toBe('invalid_value');
+  expect(main.lines).toEqual([]);
+});
+
 test('its methods work detached', () => {
   const { auditor, main } = shopAuditor();
   const { emit } = auditor;
@@ -49,6 +56,16 @@ describe('with', () => {
     expect(main.records).toMatchObject([
       { actor_id: 'event', role: 'outer', action: 'inner', reason: 'default' },
     ]);
+  });
+
+  test('keeps a list as it was, and warns of a name that no event has', () => {
+    const { auditor, main, logs } = shopAuditor();
+    const note = ['before'];
+    const view = auditor.with({ note, reqest_id: 'r' });
+    note.push('after');
+    view.emit('pinged');
+    expect(main.records[0].note).toEqual(['before']);
+    expect(logs.warn).toEqual([expect.stringContaining('"reqest_id"')]);
   });
 
   test('has its fields validated', () => {
@@ -91,6 +108,15 @@ describe('the sanitizer', () => {
     ]);
     expect(logs.error).toHaveLength(2);
     expect(JSON.stringify([logs, main.lines])).not.toContain('secret');
+  });
+
+  test('that is async counts as one that throws', () => {
+    const { auditor, main, logs } = shopAuditor({ sanitizer: () => Promise.reject(new Error('late')) });
+    auditor.emit('denied', { reason: 'secret' });
+    expect(main.records).toMatchObject([
+      { reason: '[sanitizer_panic]', sanitizer_failed_fields: ['reason'] },
+    ]);
+    expect(logs.error).toEqual([expect.stringContaining('async')]);
   });
 
   test("cannot change the caller's objects, nor break a line by changing its own", () => {

@@ -149,14 +149,19 @@ test('a getter that throws spoils only its own field', () => {
   expect(main.records).toMatchObject([{ reason: 'kept', note: '[unreadable]' }]);
 });
 
-test.each([['text'], [7], [hostile], [new Map([['reason', 'lost']])]])(
-  'fields that are no object are refused: %#',
-  (fields) => {
-    expect(shopAuditor({ validationMode: 'permissive' }).auditor.tryEmit('pinged', fields)?.code).toBe(
-      'invalid_value',
-    );
-  },
-);
+test.each([
+  ['text'],
+  [7],
+  [hostile],
+  [['a']],
+  [Promise.resolve({})],
+  [new Error('x')],
+  [new Map([['reason', 'lost']])],
+])('fields that are no object are refused: %#', (fields) => {
+  expect(shopAuditor({ validationMode: 'permissive' }).auditor.tryEmit('pinged', fields)?.code).toBe(
+    'invalid_value',
+  );
+});
 
 test('__proto__ stays data', () => {
   const { auditor, main } = shopAuditor({ validationMode: 'permissive' });
@@ -212,7 +217,8 @@ test('the lenient modes keep a value of the wrong type, and only warn mode says 
 
 test('a framework name that is let through is left out, with a warning', () => {
   const { auditor, main, logs } = shopAuditor({ validationMode: 'permissive' });
-  auditor.emit('pinged', { host: 'forged' });
+  auditor.emit('pinged', { host: 'forged', sanitizer_failed_fields: ['forged'], reason: 'kept' });
+  expect(main.records[0].reason).toBe('kept');
   expect(main.lines[0]).not.toContain('forged');
   expect(logs.warn).toEqual([expect.stringContaining('"host"')]);
 });

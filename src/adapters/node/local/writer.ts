@@ -1,8 +1,11 @@
 import { AuditError } from '../../../core/errors.ts';
-import type { Output, OutputContext, RecordInfo } from '../../../core/outputs/output.ts';
+import {
+  DEFAULT_CLOSE_TIMEOUT_MS,
+  type Output,
+  type OutputContext,
+  type RecordInfo,
+} from '../../../core/outputs/output.ts';
 import { isExiting, onExit } from './exit-hook.ts';
-
-const DEFAULT_CLOSE_TIMEOUT_MS = 5000;
 
 /** The working part of a local output, which exists from `open` to `close`. */
 export interface Writer {

@@ -29,7 +29,7 @@ export interface Trail {
 }
 
 /** Orders two backups of one log. */
-export const byAge = (left: Backup, right: Backup): number =>
+const byAge = (left: Backup, right: Backup): number =>
   left.time - right.time || left.sequence - right.sequence;
 
 /** Closes what `openTrails` or `openLog` opened. */

@@ -1,0 +1,74 @@
+import { AuditError } from '../errors.ts';
+import { standardType } from '../taxonomy/standard-fields.ts';
+import { quote } from '../text.ts';
+import { commitEvent } from './commit.ts';
+import { type Draft, fillIn, readFields } from './fields.ts';
+import type { ViewInternals } from './internals.ts';
+import type { Pipeline, SubmitOptions } from './pipeline.ts';
+import { ruleFor } from './shapes.ts';
+import type { AuditorView } from './types.ts';
+import { copyValue } from './values.ts';
+
+type Shared = Omit<ViewInternals, 'submit'>;
+
+/** A view's fields, copied, so that a later change to an object changes no record. */
+function bind(fields: unknown, { taxonomy, around, enabled }: Shared): Draft {
+  const { keys, values } = readFields(fields);
+  for (const key of enabled ? keys : []) {
+    if (standardType(key) || Object.values(taxonomy.events).some((event) => ruleFor(event, key))) continue;
+    around.logger.warn(`No event has the field ${quote(key)}, so with() adds it to none.`);
+  }
+  const copies = values.map((value) => {
+    const copied = typeof value === 'object' ? copyValue(value) : undefined;
+    return copied?.exact ? copied.copy : value;
+  });
+  return { keys, values: copies };
+}
+
+/** The emitting half of an auditor, whose events carry the `bound` fields. */
+export function createView(
+  shared: Shared,
+  pipeline: Pipeline,
+  flush: () => Promise<void>,
+  bound?: Draft,
+): AuditorView {
+  function submit(event: unknown, fields?: unknown, options?: SubmitOptions): void {
+    if (typeof event !== 'object' || !event) {
+      pipeline.submit(event as string, fields, bound, options);
+      return;
+    }
+    // `with` is the method of a generated constructor's result. Anything else would be lost in silence.
+    const {
+      type,
+      fields: own,
+      with: _,
+      ...stray
+    } = event as { type: string; fields?: unknown; with?: unknown };
+    if (shared.enabled && (fields !== undefined || Object.keys(stray).length)) {
+      throw new AuditError(
+        'invalid_value',
+        'An event object must be { type, fields }, and the only argument.',
+      );
+    }
+    pipeline.submit(type, own, bound, options);
+  }
+
+  return {
+    emit: (event: unknown, fields?: unknown) => submit(event, fields),
+    tryEmit(event: unknown, fields?: unknown): AuditError | undefined {
+      try {
+        submit(event, fields);
+      } catch (error) {
+        return error as AuditError;
+      }
+    },
+    commit: (event: unknown, fields?: unknown) =>
+      commitEvent((options) => submit(event, fields, options), shared.commitTimeout),
+    with(fields: object): AuditorView {
+      const added = bind(fields, shared);
+      return createView(shared, pipeline, flush, bound ? fillIn(added, bound) : added);
+    },
+    flush,
+    '~internal': { ...shared, submit },
+  } as AuditorView;
+}
