@@ -21,6 +21,8 @@ expect(createQuickAuditor('any').events).toHaveAudited('any', { thing: [1] });
 expect(createTestAuditor('yaml').events).toHaveAudited('any', { thing: expect.any(String) as any });
 metrics.count('delivery', 'recorder', 'success') + metrics.output('a').count('drop');
 createAuditor({ taxonomy, appName: 'a', outputs: { a: createRecorder() }, metrics, outputMetrics: metrics.outputMetrics });
+const plain: import('auditline/testing').TestAuditor = kit;
+expect(plain.events).toHaveAudited('any', { thing: 1 });
 
 // @ts-expect-error
 auditor.emit('payd');

@@ -10,7 +10,7 @@ import type { StandardFields } from '../core/taxonomy/standard-fields.ts';
 import type { Taxonomy, TaxonomyTypes, UntypedTaxonomy } from '../core/taxonomy/taxonomy.ts';
 import { isYamlInput, type YamlInput } from '../core/yaml/read.ts';
 import { createMetricsRecorder, type MetricsRecorder } from './metrics.ts';
-import { createRecorder, type Recorder } from './recorder.ts';
+import { type AnyTypes, createRecorder, type Recorder } from './recorder.ts';
 
 /** Any option of an auditor, and for the recorder any option of an output's entry, such as `excludeLabels`. */
 export interface TestAuditorOptions<
@@ -27,7 +27,7 @@ export interface TestAuditorOptions<
 }
 
 /** A real auditor, with what it wrote and counted. */
-export interface TestAuditor<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never> {
+export interface TestAuditor<Types extends TaxonomyTypes = AnyTypes, Bound extends string = never> {
   readonly auditor: Auditor<Types, Bound>;
   readonly events: Recorder<Types>;
   readonly metrics: MetricsRecorder;

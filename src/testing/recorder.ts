@@ -6,6 +6,9 @@ import { quote } from '../core/text.ts';
 import { type RecordedEvent, recordedEvent } from './recorded-event.ts';
 import { describeEvents, search } from './search.ts';
 
+// biome-ignore lint/suspicious/noExplicitAny: as with `Auditor`, the plain type must take a typed one
+export type AnyTypes = any;
+
 /** The keys that the library writes, which a test may also ask about. */
 interface LibraryFields {
   timestamp?: Date | string;
@@ -31,7 +34,7 @@ export type ExpectedFields<
     } & LibraryFields;
 
 /** An output that keeps what it is given. Its assertions throw an `AssertionError` that lists the events. */
-export interface Recorder<Types extends TaxonomyTypes = UntypedTaxonomy> extends Output {
+export interface Recorder<Types extends TaxonomyTypes = AnyTypes> extends Output {
   /** Its key in the `outputs` of a test auditor. */
   readonly name: string;
   write(line: string): void;

@@ -26,6 +26,7 @@ const using = (source) => (code) =>
   const options = { taxonomy: audit.taxonomy, appName: 'shop', outputs: { output } };
   const auditor = lib.createAuditor(options);
   const paid = { actor_id: 'u7', cents: 1 };
+  declare const maybe: string | undefined;
   ${code}`;
 
 const COMPILES = `
@@ -59,6 +60,19 @@ const COMPILES = `
   }
   const queue: lib.AuditEvent<Types>[] = [{ type: 'ping' }, { type: 'invoice_paid', fields: paid }];
   for (const event of queue) auditor.emit(event);
+  interface Caller { actor_id: string; request_id?: string }
+  declare const caller: Caller;
+  auditor.with(caller).emit('invoice_paid', { cents: 1 });
+  auditor.with({ ...caller, currency: 'eur', reason: maybe }).emit('invoice_paid', { cents: 1 });
+  auditor.with({ actor_id: JSON.parse('7') }).emit('invoice_paid', { cents: 1 });
+  const plain: lib.Auditor[] = [auditor, lib.createAuditor({ ...options, standardFields: { actor_id: 'system' } })];
+  const views: lib.AuditorView[] = [auditor, auditor.with(caller)];
+  plain[0]?.with(caller).emit('anything', snapshot);
+  const fewer: lib.AuditorView<Types> = auditor.with(caller);
+  async function scoped() {
+    await using own = lib.createAuditor(options);
+    own.emit('ping');
+  }
 `;
 
 /** Code, the text that must be underlined, and a part of the message. */
@@ -81,6 +95,18 @@ const MISTAKES = [
   [`auditor.emit({ type: 'invoice_paid', fields: { actor_id: 'u7' } })`, 'fields', `'cents' is missing`],
   [`auditor.commit('login', {})`, '{}', `'email' is missing`],
   [`auditor.with({ actor_idd: 'u7' })`, 'actor_idd', 'actor_id'],
+  [`auditor.with({ actor_id: 'u7', centz: 1 })`, 'centz', `Did you mean to write 'cents'`],
+  [
+    `auditor.with({ actor_id: maybe }).emit('invoice_paid', { cents: 1 })`,
+    '{ cents: 1 }',
+    `'actor_id' is missing`,
+  ],
+  [
+    `auditor.with({} as { actor_id?: string }).emit('invoice_paid', { cents: 1 })`,
+    '{ cents: 1 }',
+    `'actor_id' is missing`,
+  ],
+  [`let view = auditor.with({ actor_id: 'u7' }); view = auditor.with({});`, 'view', 'not assignable'],
   [`auditor.with({ cents: '1' })`, 'cents', `'number'`],
   [`auditor.with({ actor_id: 'u7' }).emit('invoice_paid', {})`, '{}', `'cents' is missing`],
   [`auditor.disableCategory('biling')`, `'biling'`, 'billing'],
@@ -115,6 +141,9 @@ describe.for(Object.entries(SOURCES))('with the types of %s', ([, source]) => {
       'failure',
       'success',
     ]);
+    expect(editor.completions(code(`auditor.with({ reason: 'x', ¦ })`))).toEqual(
+      expect.arrayContaining(['cents', 'actor_id']),
+    );
     expect(editor.completions(code(`auditor.enableCategory('¦')`)).sort()).toEqual(['access', 'billing']);
   });
 
@@ -175,7 +204,7 @@ test.for([`lib.parseTaxonomy('')`, `lib.devTaxonomy('a')`])(
     loose.emit(name, order);
     loose.emit({ type: name, fields: { a: 1 } });
     loose.emit(audit.invoicePaid(paid));
-    loose.with({ b: 2 }).emit('other', order);
+    loose.with({ b: 2 }).with(order).emit('other', order);
     loose.disableCategory(name);
     loose.emit(7);`;
     expectError(using('./generated.ts')(calls), '7', 'not assignable');

@@ -71,8 +71,28 @@ type ValueOf<Fields, Name> = Fields extends unknown
     : never
   : never;
 
+/** The fields of all events, each optional. */
+type Bindable<Types extends TaxonomyTypes> =
+  IsUntyped<Types> extends true
+    ? AnyFields
+    : { [Name in NamesOf<AnyEventFields<Types>>]?: ValueOf<AnyEventFields<Types>, Name> | undefined };
+
+/** The names whose value is sure to be there: `undefined` means absent, and so satisfies no `required`. */
+type PresentIn<Fields> = {
+  [Name in keyof Fields]-?: unknown extends Fields[Name]
+    ? Name
+    : undefined extends Fields[Name]
+      ? never
+      : Name;
+}[keyof Fields] &
+  string;
+
+/** Any taxonomy's types. As a default, it lets a function that takes a plain `Auditor` take a typed one. */
+// biome-ignore lint/suspicious/noExplicitAny: names go both in and out, so no other type fits every taxonomy
+type AnyTypes = any;
+
 /** Emits events that carry some fields already. An auditor is the view with none. */
-export interface AuditorView<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never> {
+export interface AuditorView<Types extends TaxonomyTypes = AnyTypes, Bound extends string = never> {
   /**
    * Validates the event and hands each output its line before returning.
    * Throws if the event is invalid or the auditor is closed; never for a failing output.
@@ -86,14 +106,17 @@ export interface AuditorView<Types extends TaxonomyTypes = UntypedTaxonomy, Boun
    */
   readonly commit: Emit<Types, Bound, Promise<string[]>>;
   /** A view whose events carry these fields: standard ones always, custom ones where the event declares them. */
-  with<Name extends NamesOf<AnyEventFields<Types>>>(
-    fields: { [Key in Name]: ValueOf<AnyEventFields<Types>, Key> },
-  ): AuditorView<Types, Bound | Name>;
+  with<Fields extends Bindable<Types>>(
+    // The compiler looks for excess keys only in an object whose type it does not infer.
+    fields: keyof Fields extends keyof Bindable<Types> ? Fields : Bindable<Types>,
+  ): AuditorView<Types, Bound | PresentIn<Fields>>;
   /**
    * Resolves once everything accepted before the call is delivered. Rejects with `delivery_failed` if
    * something was dropped since the last flush, or is still undelivered after this round of retries.
    */
   flush(): Promise<void>;
+  /** For the compiler only: a view cannot pass for one that carries more fields. */
+  readonly '~bound'?: (name: Bound) => void;
 }
 
 /** The books of each output, by name. */
@@ -102,7 +125,7 @@ export interface Health {
 }
 
 /** Validates, formats and delivers audit events. */
-export interface Auditor<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never>
+export interface Auditor<Types extends TaxonomyTypes = AnyTypes, Bound extends string = never>
   extends AuditorView<Types, Bound> {
   readonly taxonomy: Taxonomy<Types>;
   /** False if the auditor was made with `enabled: false`, and so does nothing. */
