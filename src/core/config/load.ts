@@ -3,6 +3,7 @@ import type { Handover } from '../event/internals.ts';
 import { runtimeTimezone } from '../event/options.ts';
 import type { Auditor, AuditorOptions, OutputEntry } from '../event/types.ts';
 import { ignore, type OutputMetrics, safeLogger, safeMetrics, safeOutputMetrics } from '../hooks.ts';
+import { invalidSetting } from '../settings.ts';
 import { compileTaxonomy } from '../taxonomy/compile.ts';
 import { parseTaxonomy } from '../taxonomy/parse.ts';
 import { own, type Taxonomy } from '../taxonomy/taxonomy.ts';
@@ -17,11 +18,19 @@ import { secretSession } from './secrets/session.ts';
 import type { Environment } from './substitute.ts';
 import type { LoadedConfig, LoadedOutput, LoaderRuntime, LoadOptions } from './types.ts';
 
-export const CONFIG_LIMITS = { code: 'invalid_config', maxMebibytes: 1, maxValues: 500_000 } as const;
+export const CONFIG_LIMITS = {
+  code: 'invalid_config',
+  maxMebibytes: 1,
+  maxValues: 500_000,
+  refuseBareKeys: true,
+} as const;
 
 function readTaxonomy(input: LoadOptions['taxonomy'], file: string | undefined): Taxonomy {
   if (isYamlInput(input)) return parseTaxonomy(input, { file });
-  return (input as Taxonomy | undefined)?.format ? (input as Taxonomy) : compileTaxonomy({ value: input });
+  if (!input) throw invalidSetting('taxonomy', 'is required');
+  if ('taxonomy' in Object(input))
+    throw invalidSetting('taxonomy', 'is a whole module: pass its export "taxonomy"');
+  return (input as Taxonomy).format ? (input as Taxonomy) : compileTaxonomy({ value: input });
 }
 
 function readConfig({ config, outputs }: LoadOptions, runtime: LoaderRuntime): Source {

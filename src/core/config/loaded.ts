@@ -12,6 +12,18 @@ function concealed<Values extends object>(values: Values, summary: object): Valu
   return printAs(Object.defineProperties({}, Object.fromEntries(getters)), summary) as Values;
 }
 
+/** A copy that can be spread and changed, but whose values even `console.dir` does not show. */
+function behindAccessors<Values extends object>(values: Values): Values {
+  const accessors = Object.entries(values).map(([key, first]) => {
+    let value: unknown = first;
+    const set = (next: unknown): void => {
+      value = next;
+    };
+    return [key, { get: () => value, set, enumerable: true, configurable: true }];
+  });
+  return Object.defineProperties({}, Object.fromEntries(accessors)) as Values;
+}
+
 function summarize({ name, type, route, signer, excludeLabels, formatter }: LoadedOutput): object {
   const routed = Object.keys(route).length > 0;
   return {
@@ -51,7 +63,7 @@ export function loadedConfig(
     standardFields: options.standardFields ?? {},
     auditor,
     outputs: outputs.map((output) => concealed(output, summarize(output))),
-    options: printAs(options, summary),
+    options: printAs(behindAccessors(options), summary),
     close,
   };
   return concealed(values, summary);

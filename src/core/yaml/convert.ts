@@ -35,7 +35,7 @@ const CHARACTERS_PER_VALUE = 64;
 /** Makes plain data of a document. An alias shares its anchor's data, so no step costs more than `maxValues`. */
 export function convert(
   root: ParsedNode,
-  maxValues: number,
+  { maxValues, refuseBareKeys }: { maxValues: number; refuseBareKeys?: boolean },
   positionOf: (offset: number) => Position,
 ): Conversion {
   const offsets: Conversion['offsets'] = new Map();
@@ -98,7 +98,7 @@ export function convert(
     offsets.set(result.value, new Map(items.map(({ range }, index) => [index, [range[0], range[0]]])));
   }
 
-  function fillMapping({ items }: YAMLMap.Parsed, result: Converted): void {
+  function fillMapping({ items, flow }: YAMLMap.Parsed, result: Converted): void {
     const mapping: Record<string, unknown> = Object.create(null);
     const places = new Map<string | number, Offsets>();
     const merged: unknown[] = [];
@@ -106,6 +106,11 @@ export function convert(
       if (stopped) break;
       if (!isScalar(key)) {
         report(key, 'has a key that is not a name', 'Quote a value that starts with { or [.');
+        continue;
+      }
+      if (refuseBareKeys && flow && !value) {
+        const hint = 'Put a colon and a space after each key, and quote a value that has a comma.';
+        report(key, 'has an entry that is not "key: value"', hint);
         continue;
       }
       const name = typeof key.value === 'string' ? key.value : key.source;

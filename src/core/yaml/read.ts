@@ -20,6 +20,8 @@ export interface YamlLimits {
   readonly maxMebibytes: number;
   /** The most values that the document may hold once its aliases are written out. */
   readonly maxValues: number;
+  /** Refuse `{ a, b }`. Where values may be secret, `b` is likely the rest of one, and must not be named as a key. */
+  readonly refuseBareKeys?: boolean;
 }
 
 export function isYamlInput(input: unknown): input is YamlInput {
@@ -63,10 +65,16 @@ export function readYaml(input: YamlInput, file: string, limits: YamlLimits): So
   }
 
   const contents = parsed.root;
-  const converted = contents && convert(contents, limits.maxValues, positionOf);
+  const converted = contents && convert(contents, limits, positionOf);
   if (converted?.findings.length) throw refusal(converted.findings);
   if (!converted || converted.value === null)
     throw refusal([{ path: [], message: 'is empty', hint: 'Start with "version: 1".' }]);
+  if (typeof converted.value === 'string' && /\.ya?ml$/i.test(converted.value)) {
+    const hint = 'Read the file first, or on Node give the loader taxonomyPath and configPath.';
+    throw loadError(limits.code, { value: null }, [
+      { path: [], message: "is a file's name, where its content is needed", hint },
+    ]);
+  }
 
   function locate(path: KeyPath, onKey?: boolean): Position {
     let parent = converted?.value;

@@ -87,8 +87,10 @@ export function parseSyntax(
   const [document] = firstFaultComposer().compose(ofFirst, true, text.length);
   const error = document?.errors[0];
   if (error) {
-    const hint = HINTS[error.code] ?? 'Check the indentation, quotes and brackets here.';
     const [offset] = error.pos;
+    const hint = text.startsWith('${', offset - 1)
+      ? 'Inside { } or [ ], put a value that has ${…} in quotes.'
+      : (HINTS[error.code] ?? 'Check the indentation, quotes and brackets here.');
     return { offset, message: 'is not valid YAML', hint, ...pasteDamage(text, offset) };
   }
   if (!second) return { root: document?.contents ?? null };

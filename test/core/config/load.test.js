@@ -256,3 +256,45 @@ describe('loadConfig', () => {
     expect(spies.main.close).toHaveBeenCalledOnce();
   });
 });
+
+describe('a slip in what is passed is named', () => {
+  test.for([
+    ['a path for the config', { config: 'outputs.yaml' }, 'configPath'],
+    ['a path for the taxonomy', { taxonomy: './audit/taxonomy.yml' }, 'taxonomyPath'],
+    ['no taxonomy', { taxonomy: undefined }, 'taxonomy is required'],
+    ['a whole generated module', { taxonomy: { taxonomy, default: taxonomy } }, 'pass its export'],
+    [
+      'an unquoted variable in braces',
+      { config: config('  a: { type: stdout, enabled: ${ON} }') },
+      'in quotes',
+    ],
+  ])('%s', async ([, options, words]) => {
+    expect((await refusal(options)).message).toContain(words);
+  });
+});
+
+test.for(['value: 0123456789abcdef,hunter2', 'value: 0123456789abcdef,hunter2:x', 'value:hunter2'])(
+  'no part of a secret is taken for a key and shown, in { %s }',
+  async (entry) => {
+    const hmac = `{ enabled: true, algorithm: HMAC-SHA-256, salt: { version: k1, ${entry} } }`;
+    const error = await refusal({ config: config(`  a: { type: stdout, hmac: ${hmac} }`) });
+    expect(error).toMatchObject({ code: 'invalid_config', path: 'outputs.a.hmac.salt', line: 5 });
+    expect(inspect(error, { depth: null })).not.toContain('hunter2');
+  },
+);
+
+test('a key with a colon and no value still counts as absent in braces', async () => {
+  const loaded = await loadConfig({ taxonomy, config: config('  a: { route: , type: stdout, formatter: }') });
+  expect(loaded.outputs).toHaveLength(1);
+});
+
+test('loaded options show no substituted value to console.dir, and can still be changed and spread', async () => {
+  const { options } = await loadConfig({
+    taxonomy,
+    config: config('  a: { type: stdout }', 'standard_fields: { reason: "${WHY}" }\n'),
+    env: { WHY: 'hunter2' },
+  });
+  expect(inspect(options, { depth: null, customInspect: false })).not.toContain('hunter2');
+  options.appName = 'other';
+  expect({ ...options }).toMatchObject({ appName: 'other', standardFields: { reason: 'hunter2' } });
+});
