@@ -1,7 +1,7 @@
 // Looks for an event, and explains a miss. Assertions and matchers share it.
 import { didYouMean, quote } from '../core/text.ts';
 import type { RecordedEvent } from './recorded-event.ts';
-import { sameValue, show } from './values.ts';
+import { isMatcher, sameValue, show } from './values.ts';
 
 const MAX_LISTED = 50;
 
@@ -35,7 +35,11 @@ export interface Search {
 /** Looks for an event of `type` that has all of `fields`. */
 export function search(events: readonly RecordedEvent[], type: string, fields: object = {}): Search {
   if (typeof type !== 'string') throw new TypeError('The event type must be a string.');
-  if (typeof fields !== 'object' || !fields) throw new TypeError('The expected fields must be an object.');
+  // A Map or a promise has no entries of its own, and so would match any event.
+  if (Object.prototype.toString.call(fields) !== '[object Object]')
+    throw new TypeError('The expected fields must be an object.');
+  if (isMatcher(fields))
+    throw new TypeError('Give the expected fields as a plain object: those that it leaves out are ignored.');
   const pairs = Object.entries(fields);
   const [nearest] = events
     .map((event, index) => ({ event, number: index + 1 }))

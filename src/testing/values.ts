@@ -1,4 +1,5 @@
 // Reading, comparing and showing what a record holds.
+import { parseTime } from '../core/event/values.ts';
 import { isMapping } from '../core/yaml/scalar.ts';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d[\d.eE+-]*)/g;
@@ -29,7 +30,7 @@ interface AsymmetricMatcher {
   sample?: unknown;
 }
 
-function isMatcher(value: unknown): value is AsymmetricMatcher {
+export function isMatcher(value: unknown): value is AsymmetricMatcher {
   return typeof (value as Partial<AsymmetricMatcher> | null | undefined)?.asymmetricMatch === 'function';
 }
 
@@ -51,6 +52,9 @@ export function sameValue(written: unknown, expected: unknown): boolean {
   if (expected === undefined) return written === undefined || written === null;
   if (isDate(expected))
     return (typeof written === 'string' ? Date.parse(written) : written) === expected.getTime();
+  // A time is written in UTC with three fraction digits, however it was given.
+  if (typeof expected === 'string' && written !== expected)
+    return typeof written === 'string' && parseTime(expected)?.toISOString() === written;
   if (typeof expected === 'bigint') return typeof written !== 'string' && show(written) === String(expected);
   if (typeof written === 'string' && typeof expected === 'object' && expected)
     return sameValue(asStructure(written), expected);

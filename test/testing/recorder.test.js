@@ -193,3 +193,19 @@ describe('toHaveAudited', () => {
     expect(() => expect(cef).not.toHaveAudited('paid')).toThrow('JSON records only');
   });
 });
+
+test('a time equals the RFC 3339 text that was emitted', () => {
+  const events = recorded({ start_time: '2027-01-01T01:00:00+01:00' });
+  expect(events).toHaveAudited('paid', { start_time: '2027-01-01T01:00:00+01:00' });
+  expect(events).not.toHaveAudited('paid', { start_time: '2027-01-01T01:00:00Z' });
+});
+
+test.for([
+  ['a Map', new Map([['cents', 2]])],
+  ['a promise', Promise.resolve({ cents: 2 })],
+  ['one matcher', expect.objectContaining({ cents: 1 })],
+])('%s in place of the expected fields is refused, and never passes by accident', ([, fields]) => {
+  const events = recorded({ cents: 1 });
+  expect(() => events.assertContains('paid', fields)).toThrow(TypeError);
+  expect(() => expect(events).not.toHaveAudited('paid', fields)).toThrow(TypeError);
+});

@@ -1,8 +1,10 @@
+import { readFields } from '../event/fields.ts';
+
 /** What a generated constructor returns. `emit`, `tryEmit` and `commit` take it. */
 export interface BuiltEvent<Type extends string, Fields> {
   readonly type: Type;
   readonly fields: Fields;
-  /** A copy with these fields added or replaced. One that is `undefined` changes nothing. */
+  /** A copy with these fields added or replaced. One that is `undefined` changes nothing. Throws `invalid_value` as `emit` would, for a Map or the like. */
   with(more: Partial<Fields>): BuiltEvent<Type, Fields>;
 }
 
@@ -15,7 +17,8 @@ export function buildEvent<Type extends string, Fields>(
     type,
     fields,
     with(more) {
-      const given = Object.entries(more).filter(([, value]) => value !== undefined);
+      const { keys, values } = readFields(more);
+      const given = keys.map((key, index) => [key, values[index]]);
       return buildEvent(type, { ...fields, ...Object.fromEntries(given) });
     },
   };
