@@ -126,3 +126,15 @@ test('creates no file, opens no connection and fetches no secret', async () => {
   expect(await runCli(BOTH, { cwd })).toMatchObject({ code: 0, stderr: '' });
   expect([server.connections, readdirSync(cwd)]).toEqual([0, ['outputs.yaml', 'taxonomy.yaml']]);
 });
+
+test('warns of a misspelt field in a label, which would never be stripped', async () => {
+  const taxonomy = `version: 1
+categories: { users: [joined] }
+sensitivity: { labels: { pii: { fields: [emial, phone, source_ip] } } }
+events: { joined: { fields: { email: {}, phone: {} } } }
+`;
+  expect(await validate(config(STDOUT), [], taxonomy)).toMatchObject({
+    code: 0,
+    stderr: 'warning: the label "pii" lists "emial", which no event declares. Did you mean "email"?\n',
+  });
+});

@@ -5,6 +5,7 @@ import { addVerb, CommandError, counted, paintFor } from '../terminal.ts';
 import { maskSecrets, maskTaxonomy } from './mask.ts';
 import { type CodedProblem, checkOutputs, EXIT_CODES } from './outputs.ts';
 import { sentence, showProblems } from './report.ts';
+import { labelWarnings } from './warnings.ts';
 
 interface ValidateOptions {
   taxonomy: string;
@@ -59,6 +60,8 @@ async function validate(options: ValidateOptions): Promise<void> {
     process.exitCode = Math.min(...problems.map(({ code }) => EXIT_CODES[code ?? 'parse']));
 
   if (options.quiet) return;
+  for (const warning of taxonomy.value ? labelWarnings(taxonomy.value) : [])
+    process.stderr.write(`${paintFor(process.stderr)('yellow', 'warning:')} ${warning}\n`);
   if (options.format === 'json') printJson(problems);
   else printText(taxonomy, outputs);
 }
