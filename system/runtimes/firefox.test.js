@@ -9,7 +9,9 @@ import { usePackedApp } from './packed.js';
 /** Serves the page from a cache, as an application that works offline does. */
 const SERVICE_WORKER = `
   oninstall = (event) => event.waitUntil(caches.open('app').then((cache) => cache.addAll(['/', '/page.js'])));
-  onfetch = (event) => event.request.method === 'GET' && event.respondWith(caches.match(event.request));`;
+  onfetch = (event) => {
+    if (event.request.method === 'GET') event.respondWith(caches.match(event.request));
+  };`;
 
 const app = usePackedApp();
 

@@ -2,17 +2,24 @@ import { execFile } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { runCli } from '../../e2e/support/cli.js';
 import { expectMainJob } from '../../e2e/support/main-job.js';
 import { verifyRecord } from '../../src/core/index.ts';
+import { createCertificates } from '../../src/testing/certs/index.ts';
 import { startReceiver } from '../../test/support/receiver.js';
 import { usePackedApp } from './packed.js';
 import { tool } from './tools.js';
 
 const KEY = 'a-key-of-more-than-16-bytes';
 const ALGORITHM = 'HMAC-SHA-256';
-const DENO_FLAGS = ['--allow-read', '--allow-write', '--allow-env', '--allow-sys', '--allow-net=127.0.0.1'];
+const DENO_FLAGS = [
+  '--allow-read',
+  '--allow-write',
+  '--allow-env',
+  '--allow-sys',
+  '--allow-net=127.0.0.1,localhost',
+];
 
 const RUNTIMES = [
   // The oldest release that package.json's `engines` allows.
@@ -115,6 +122,42 @@ describe.each(RUNTIMES)('the packed package on $name', ({ program: name, flags, 
     expect(receiver.records[0].reason).toBe('café');
     const keys = { k1: { algorithm: ALGORITHM, value: KEY } };
     expect(receiver.lines.map((line) => verifyRecord(line, keys))).toEqual([true, true, true]);
+  });
+
+  /** Commits one event to a webhook, and resolves to `delivered` or to why it was not. */
+  function commitTo(settings) {
+    const body = `
+      const why = (error) => (error ? error.code + ' ' + why(error.cause) : '');
+      console.log(await auditor.commit('invoice_paid', { cents: 1 }).then(() => 'delivered', why));
+      await auditor.close().catch(() => {});`;
+    return execute(program('auditline/node', 'webhook', { max_retries: 1, ...settings }, body));
+  }
+
+  test('does not connect to a name that resolves to loopback, unless that is allowed', async () => {
+    const receiver = await startReceiver();
+    const settings = { url: `http://localhost:${receiver.port}/audit`, allow_insecure_http: true };
+    expect(await commitTo(settings)).toContain('address_blocked');
+    expect(receiver.connections).toBe(0);
+    expect(await commitTo(webhook(settings))).toBe('delivered');
+  });
+
+  test('delivers over TLS only to a server whose certificate it trusts', async () => {
+    const { server, caPath } = await createCertificates({ after: onTestFinished });
+    const receiver = await startReceiver({ tls: server.serverOptions });
+    const settings = { url: receiver.url, allow_private_ranges: true };
+    expect(await commitTo(settings)).toContain('delivery_failed');
+    expect(receiver.requests).toEqual([]);
+    expect(await commitTo({ ...settings, tls_ca: caPath })).toBe('delivered');
+    expect(cents(receiver)).toEqual([1]);
+  });
+
+  test('speaks TLS 1.2 only when that is allowed', async () => {
+    const { server, caPath } = await createCertificates({ after: onTestFinished });
+    const tls = { ...server.serverOptions, minVersion: 'TLSv1.2', maxVersion: 'TLSv1.2' };
+    const receiver = await startReceiver({ tls });
+    const settings = { url: receiver.url, allow_private_ranges: true, tls_ca: caPath };
+    expect(await commitTo(settings)).toContain('delivery_failed');
+    expect(await commitTo({ ...settings, tls_policy: { allow_tls12: true } })).toBe('delivered');
   });
 
   test('spools through an outage, and delivers on the next start', async () => {
