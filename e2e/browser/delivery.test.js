@@ -89,6 +89,18 @@ test.each([401, 403, 409, 404, 302, 503])(
   },
 );
 
+test('a token server that answers 400 to a headers function costs no stored record', async () => {
+  const { site, page } = await visit();
+  await page.evaluate(`
+    globalThis.expired = true;
+    start({ headers: () => (expired ? Promise.reject({ status: 400 }) : {}) });
+    emit(1, 3);`);
+  expect(await page.evaluate('flush()')).toMatchObject({ code: 'delivery_failed' });
+  expect(await storedNumbers(page)).toEqual([1, 2, 3]);
+  expect(await page.evaluate('expired = false; flush()')).toBe('ok');
+  await expectReceived(site, [1, 2, 3]);
+});
+
 test("one user's events are never sent under another's partition", async () => {
   const { site, page } = await visit({ respond: 401 });
   await page.evaluate("start({ partition: 'zoë/1' }); emit(1); shut()");

@@ -152,6 +152,15 @@ test('only messages whose every record was delivered are acknowledged', async ()
   expect(numbers(receiver)).toEqual([0, 1, 2, 4]);
 });
 
+test.each([400, 422])('a record refused with %i holds back no message but its own', async (status) => {
+  const respond = ({ records }) => (records.some(({ n }) => n === 2) ? status : 200);
+  const receiver = await startReceiver({ respond });
+  const bodies = { a: message(0, 1), bad: message(2), b: message(3), c: message(4), d: message(5) };
+  const { acknowledged, retried } = await consumeOnce(receiver, 'webhook', bodies);
+  expect([acknowledged, retried]).toEqual([['a', 'b', 'c', 'd'], { bad: 4 }]);
+  expect(numbers(receiver)).toEqual([0, 1, 3, 4, 5]);
+});
+
 test.each([
   ['cannot be made', `() => webhookOutput({ url: 'nowhere' })`, 'url must be an https URL'],
   ['never answers', '() => ({ write: () => new Promise(() => {}) }), { timeout: 50 }', 'timed out'],

@@ -66,6 +66,7 @@ export function queueConsumer<Env = AnyEnv>(
 
   return async ({ queue, messages }, env, ctx) => {
     const owed = new Set(messages);
+    const halveUntil = Date.now() + timeout;
 
     async function forward(parcels: Parcel[]): Promise<void> {
       const { contentType, ...source } = (parcels[0] as Parcel).source;
@@ -91,6 +92,21 @@ export function queueConsumer<Env = AnyEnv>(
       if (failure) throw failure;
     }
 
+    /** A receiver refuses a whole request for one record, whose neighbours must not follow it to the dead letters. */
+    async function forwardOrHalve(parcels: Parcel[]): Promise<void> {
+      try {
+        await forward(parcels);
+      } catch (cause) {
+        const left = parcels.filter(({ message }) => owed.has(message));
+        const { status } = Object(cause) as AuditError;
+        if ((status === 400 || status === 422) && left.length > 1 && Date.now() < halveUntil) {
+          await forwardOrHalve(left.splice(0, left.length >> 1));
+          return forwardOrHalve(left);
+        }
+        logger.warn(deliveryFailed(`Queue "${queue}": undelivered messages will be retried`, cause).message);
+      }
+    }
+
     const parcels = messages.flatMap((message) => {
       const content = unpackMessage(message.body);
       if (!content)
@@ -100,15 +116,7 @@ export function queueConsumer<Env = AnyEnv>(
       return content ? [{ ...content, message }] : [];
     });
     const groups = bySource(parcels.sort((one, other) => age(one) - age(other)));
-    await Promise.all(
-      Array.from(groups, (group) =>
-        forward(group).catch((cause: unknown) =>
-          logger.warn(
-            deliveryFailed(`Queue "${queue}": undelivered messages will be retried`, cause).message,
-          ),
-        ),
-      ),
-    );
+    await Promise.all(Array.from(groups, forwardOrHalve));
     // A handler that returns acknowledges every message that it has not asked for again.
     owed.forEach(retryLater);
     owed.clear();

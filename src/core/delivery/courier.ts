@@ -1,5 +1,5 @@
 // Takes one batch to its end: attempts, waits, halving and the books.
-import { AuditError, deliveryFailed } from '../errors.ts';
+import { AuditError, deliveryFailed, isAuditError } from '../errors.ts';
 import type { OutputContext } from '../outputs/output.ts';
 import type { DeliverySettings } from './settings.ts';
 import type { Entry, Outcome, Store } from './store.ts';
@@ -48,9 +48,10 @@ const ABORT_GRACE_MS = 20;
 
 export const jitter = (ms: number): number => (ms * (1 + Math.random())) / 2;
 
-/** 0 is how a browser shows a redirect. Another library's `status`, such as an exit code, is no refusal. */
-function worthRetry(status = 500): boolean {
-  return status === 408 || status === 429 || !(status === 0 || (status >= 300 && status < 500));
+/** Our own 0 is how a browser shows a redirect. Another library's 0, or an exit code, is no refusal. */
+function worthRetry(failure: unknown, status = 500): boolean {
+  if (status === 0) return !isAuditError(failure);
+  return status === 408 || status === 429 || !(status >= 300 && status < 500);
 }
 
 export function createCourier(parts: CourierParts, context: OutputContext): Courier {
@@ -137,7 +138,7 @@ export function createCourier(parts: CourierParts, context: OutputContext): Cour
         await deliver(batch.slice(0, half));
         return deliver(batch.slice(half));
       }
-      if (worthRetry(status)) {
+      if (worthRetry(failure, status)) {
         metrics.retry(tries);
         const usual = Math.max(
           jitter(Math.min(100 * 2 ** tries, 5000)),

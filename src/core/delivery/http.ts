@@ -118,10 +118,18 @@ export function httpPlan(options: HttpOptions, protocol: HttpProtocol, urls?: Ur
   const zipped = flagSetting('gzip', gzip);
   const fixedHeaders = typeof headers === 'function' ? undefined : checkHeaders(headers, managedHeaders);
 
+  async function askHeaders(): Promise<HeaderMap> {
+    try {
+      return checkHeaders(await (headers as () => Promise<HeaderMap>)(), managedHeaders);
+    } catch (cause) {
+      // Wrapped, or a token server's `status` would pass for the receiver's verdict on the records.
+      throw deliveryFailed('The headers function failed', cause);
+    }
+  }
+
   const sender: HttpPlan['sender'] = (post, outcomesOf) => async (batch, signal, context) => {
     const { body, headers: ours } = protocol.encode(batch, context);
-    const theirs =
-      fixedHeaders ?? checkHeaders(await (headers as () => Promise<HeaderMap>)(), managedHeaders);
+    const theirs = fixedHeaders ?? (await askHeaders());
     const compressed = zipped && (await compress(body));
     const request = {
       headers: { ...ours, ...theirs, ...(compressed && { 'content-encoding': 'gzip' }) },

@@ -64,7 +64,7 @@ export function createView(
     },
     commit: (event: unknown, fields?: unknown) =>
       commitEvent((options) => submit(event, fields, options), shared.commitTimeout),
-    with(fields: object): AuditorView {
+    with(fields: object): object {
       const added = bind(fields, shared);
       return createView(shared, pipeline, flush, bound ? fillIn(added, bound) : added);
     },

@@ -134,6 +134,7 @@ describe('retry', () => {
     ['a throw', () => JSON.parse('{')],
     ['a rejection with nothing', () => Promise.reject()],
     ["a child process's status", failing({ status: 1 })],
+    ["an HTTP client's status for no reply", failing({ status: 0 })],
     ['a null status', failing({ status: null })],
     ['a word as status', failing({ status: 'error' })],
   ])('tries again after %s, and later events follow', async (_, fail) => {

@@ -36,10 +36,10 @@ describe.each([
     }
   });
 
-  test('asks a headers function at each attempt, also after it failed', async () => {
+  test('asks a headers function at each attempt, also after its token server answered 400', async () => {
     let calls = 0;
     async function headers() {
-      if (++calls === 1) throw new Error('no token yet');
+      if (++calls === 1) throw Object.assign(new Error('invalid_grant'), { status: 400 });
       return { Authorization: `Bearer ${calls}` };
     }
     const audit = await start(inTurn(503), { headers });

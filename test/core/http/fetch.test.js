@@ -171,6 +171,16 @@ test.each([
   expect(error).toMatchObject({ code: 'invalid_config', path });
 });
 
+test('a handler does not run unrecorded when the function that picks its auditor throws', () => {
+  const handler = vi.fn();
+  function auditor() {
+    throw new Error('no such tenant');
+  }
+  const wrapped = auditFetch({ ...watched().options, auditor }, handler);
+  expect(() => wrapped(new Request('https://shop.example/'))).toThrow('no such tenant');
+  expect(handler).not.toHaveBeenCalled();
+});
+
 test('asking for a request that no middleware saw says so', () => {
   expect(() => auditOf(request())).toThrow('mount that before the route');
 });

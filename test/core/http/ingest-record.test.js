@@ -200,6 +200,41 @@ test('a required field may be missing only if a label let the page strip it', as
   expect(main.records).toMatchObject([{ email: null, plan: 'pro' }]);
 });
 
+test.each([
+  ['actor_id', { actor_id: undefined, source_ip: '', tier: 'pro' }],
+  ['source_ip', { actor_id: 'ann', tier: 'pro' }],
+  ['tier', { actor_id: 'ann', source_ip: '', tier: 'gold' }],
+])('the page keeps a record when it is authenticate that fails to give a good %s', async (name, vouched) => {
+  const required = { required: true };
+  const taxonomy = defineTaxonomy({
+    version: 1,
+    categories: { user: ['joined', 'left'] },
+    events: {
+      joined: { fields: { actor_id: required, source_ip: required, tier: { enum: ['pro'] } } },
+      left: { fields: { tier: {} } },
+    },
+  });
+  const answers = [vouched, { actor_id: 'ann', source_ip: null, tier: 'pro' }];
+  const authenticate = () => answers.shift();
+  const { post, logs } = ingest({ accept: ['user'], server: { taxonomy }, authenticate });
+  const line = lineOf(1, { event_type: 'joined', actor_id: 'ann', source_ip: '::1' });
+  expect((await post(line)).status).toBe(500);
+  expect(logs.error).toEqual([expect.stringMatching(`authenticate .*"${name}"`)]);
+  expect(await post(line)).toEqual(ok(1));
+});
+
+test('a page cannot put a time in the trail that RFC 3339 has no text for', async () => {
+  const { post, main } = ingest();
+  const outside = [-62_167_219_200_001, '0000-01-01T00:00:00+00:01', '9999-12-31T23:59:59-00:01', 2.6e14];
+  const times = [...outside, -62_167_219_200_000, '9999-12-31T23:59:59.999Z'];
+  const { rejected } = await post(times.map((timestamp, n) => lineOf(n, { timestamp })).join(''));
+  expect(rejected).toEqual(outside.map((_, index) => ({ line: index + 1, code: 'invalid_value' })));
+  expect(main.records.map((record) => record._origin_time)).toEqual([
+    '0000-01-01T00:00:00.000Z',
+    '9999-12-31T23:59:59.999Z',
+  ]);
+});
+
 test('an event in two categories arrives as two lines and is emitted once', async () => {
   const lines = fromPage('refunded').split(/(?<=\n)/);
   const together = ingest();

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { memorySeen, recentMap } from '../../../src/core/http/ingest/seen.ts';
-import { webhookOutput } from '../../../src/core/index.ts';
+import { batchOutput, webhookOutput } from '../../../src/core/index.ts';
 import { capture, deferred, shopAuditor } from '../../support/auditor.js';
 import { startReceiver } from '../../support/receiver.js';
 import { ingest, lineOf, ok } from './support.js';
@@ -102,6 +102,20 @@ test.each([
     );
   }
   expect(main.lines.length).toBe(1);
+});
+
+test('a record that a receiver refuses does not take its neighbours with it', async () => {
+  const received = [];
+  function send(lines) {
+    const notes = lines.map((line) => JSON.parse(line).note);
+    if (notes.includes('bad')) throw { status: 400 };
+    received.push(...notes);
+  }
+  const { post } = ingest({ server: { outputs: { siem: batchOutput({ send }) } } });
+  const body = ['first', 'bad', 'last'].map((note, n) => lineOf(n, { note })).join('');
+  for (let tries = 1; tries < 5; tries++) expect((await post(body)).status).toBe(503);
+  expect(await post(body)).toEqual(ok(0, 2, [{ line: 2, code: 'delivery_failed' }]));
+  expect(received).toEqual(['first', 'last']);
 });
 
 test('servers that share a memory write each copy once between them', async () => {

@@ -51,8 +51,9 @@ export async function commitBatch(lines: readonly Uint8Array[], parts: BatchPart
     Array.from({ length: policy.copies }, (_, copy) => ({ output, copy })),
   );
   const items = new Map<string | number, Item>();
-  const work = new Set<Promise<unknown>>();
+  const work: unknown[] = [];
   let failure: unknown;
+  let mistake: unknown;
 
   const keyOf = ({ id }: Item, { output, copy }: Slot): string =>
     JSON.stringify([KEY_FORMAT, sender.actor, id, output, copy]);
@@ -75,7 +76,7 @@ export async function commitBatch(lines: readonly Uint8Array[], parts: BatchPart
   function receipt(item: Item, slot: Slot): (error?: AuditError) => void {
     let ended = false;
     let resolve: (told: unknown) => void;
-    work.add(
+    work.push(
       new Promise((given) => {
         resolve = given;
       }),
@@ -106,9 +107,10 @@ export async function commitBatch(lines: readonly Uint8Array[], parts: BatchPart
       item.open = [];
       const { code, eventType } = thrown as AuditError;
       if (eventType) item.code = code;
+      else if (code === 'invalid_config') mistake = thrown;
       else failure ??= thrown;
     }
-    for (const slot of unused) work.add(Promise.resolve(settle(item, slot, verdict)));
+    for (const slot of unused) work.push(settle(item, slot, verdict));
   }
 
   /** Emits each item to the outputs that are free to take it, and gives the items that others still hold. */
@@ -116,13 +118,20 @@ export async function commitBatch(lines: readonly Uint8Array[], parts: BatchPart
     const states = await ledger.claim(
       waiting.flatMap((item) => (item.id ? item.open.map((slot) => keyOf(item, slot)) : [])),
     );
+    const suspects = new Map<Item, Slot[]>();
     let next = 0;
     for (const item of waiting) {
       const { open } = item;
       const found = open.map(() => (item.id ? states[next++] : 'new'));
       const claimed = open.filter((_, index) => found[index] === 'new');
       item.open = open.filter((_, index) => found[index] === 'pending');
-      if (claimed.length || !slots.length) emit(item, claimed);
+      if (claimed.some((slot) => strikes.get(keyOf(item, slot)))) suspects.set(item, claimed);
+      else if (claimed.length || !slots.length) emit(item, claimed);
+    }
+    // A receiver refuses a whole batch for one record, so those that were in such a batch go one by one.
+    for (const [item, claimed] of suspects) {
+      await Promise.all(work.splice(0));
+      emit(item, claimed);
     }
     return waiting.filter(({ open }) => open.length);
   }
@@ -148,6 +157,7 @@ export async function commitBatch(lines: readonly Uint8Array[], parts: BatchPart
     waiting = await advance(waiting);
   }
   await Promise.all(work);
+  if (mistake) throw mistake;
   if (failure) throw deliveryFailed('A record was not committed', failure);
   if (waiting.length) throw deliveryFailed('An earlier copy of a record is still on its way');
   return tally(items.values());

@@ -1,5 +1,5 @@
 // Turns a line that a client wrote into an event that the server can stand behind.
-import type { AuditErrorCode } from '../../errors.ts';
+import type { AuditError, AuditErrorCode } from '../../errors.ts';
 import { type Draft, setField } from '../../event/fields.ts';
 import type { ViewInternals } from '../../event/internals.ts';
 import { MAX_NAME_BYTES } from '../../event/options.ts';
@@ -8,9 +8,10 @@ import { sanitize } from '../../event/sanitize.ts';
 import { ruleFor } from '../../event/shapes.ts';
 import { parseTime } from '../../event/values.ts';
 import { jsonText } from '../../format/json-text.ts';
+import { invalidSetting } from '../../settings.ts';
 import { FRAMEWORK_FIELDS } from '../../taxonomy/standard-fields.ts';
 import { type CompiledEvent, own } from '../../taxonomy/taxonomy.ts';
-import { byBytes, byteLength } from '../../text.ts';
+import { byBytes, byteLength, quote } from '../../text.ts';
 import { decodeUtf8 } from '../../utf8.ts';
 import { cutToBytes } from '../capture.ts';
 import { parseObject } from './exact-json.ts';
@@ -34,7 +35,8 @@ const FAILED_FIELDS = 'sanitizer_failed_fields';
 const PANIC = '[sanitizer_panic]';
 const MAX_LISTED_NAMES = 256;
 const MAX_LISTED_BYTES = 128;
-/** The end of the year 9999, after which RFC 3339 has no text. */
+/** The years 0 to 9999, outside which RFC 3339 has no text. */
+const FIRST_INSTANT = -62_167_219_200_000;
 const LAST_INSTANT = 253_402_300_799_999;
 
 const sortedNames = (names: readonly string[]): string[] => [...new Set(names)].sort(byBytes);
@@ -45,6 +47,10 @@ const isOurs = (name: string): boolean =>
   name === 'sanitizer_failed' ||
   FRAMEWORK_FIELDS.includes(name);
 
+/** Whether only the server's word counts for this field. */
+const isServers = (name: string, sender: Sender): boolean =>
+  NEVER_BELIEVED.test(name) || sender.names.includes(name);
+
 /** A page lists whatever keys it was given, so a long list is cut rather than refused. */
 function readNames(list: unknown = []): string[] | undefined {
   if (!Array.isArray(list) || list.some((name) => typeof name !== 'string')) return undefined;
@@ -52,9 +58,8 @@ function readNames(list: unknown = []): string[] | undefined {
 }
 
 function readTime(stamp: unknown): Date | undefined {
-  if (typeof stamp === 'string') return parseTime(stamp);
-  const ms = stamp as number;
-  return Number.isInteger(ms) && Math.abs(ms) <= LAST_INSTANT ? new Date(ms) : undefined;
+  const ms = (typeof stamp === 'string' ? parseTime(stamp)?.getTime() : stamp) as number;
+  return Number.isInteger(ms) && ms >= FIRST_INSTANT && ms <= LAST_INSTANT ? new Date(ms) : undefined;
 }
 
 /** Gives the record, or the code that rejects it, or nothing for a blank line. */
@@ -98,7 +103,7 @@ function believedFields(record: ClientRecord, sender: Sender): { fields: object;
 
   // In sorted order, since the pipeline keeps a plan for each order of keys.
   for (const name of Object.keys(claims).sort()) {
-    if (isOurs(name) || NEVER_BELIEVED.test(name) || sender.names.includes(name)) continue;
+    if (isOurs(name) || isServers(name, sender)) continue;
     const value = claims[name];
     const declared = own(event.fields, name);
     // A page writes null for each optional field that the event lacked.
@@ -122,7 +127,10 @@ function believedFields(record: ClientRecord, sender: Sender): { fields: object;
   return { fields, panicked };
 }
 
-/** Emits a client's record. Throws as `emit` does in strict mode, whatever the auditor's own mode. */
+/**
+ * Emits a client's record. Throws as `emit` does in strict mode, whatever the auditor's own mode,
+ * but `invalid_config` if the fault is the server's: a page deletes a record that is rejected.
+ */
 export function submitRecord(
   { submit, sanitizer, around }: ViewInternals,
   record: ClientRecord,
@@ -153,5 +161,12 @@ export function submitRecord(
     if (record.time) setField(draft, '_origin_time', record.time);
     if (record.id) setField(draft, '_event_id', record.id);
   }
-  submit(record.type, fields, { mode: 'strict', onInvalid: 'throw', amend, track });
+  try {
+    submit(record.type, fields, { mode: 'strict', onInvalid: 'throw', amend, track });
+  } catch (error) {
+    const faulty = (error as AuditError).fields;
+    if (!faulty?.every((name) => isServers(name, sender))) throw error;
+    const names = faulty.map(quote).join(', ');
+    throw invalidSetting('authenticate', `must give "${record.type}" a valid ${names}, or null for none`);
+  }
 }
