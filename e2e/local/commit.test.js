@@ -23,9 +23,9 @@ const TRACED = `
   const breakDisk = () => { fault = Object.assign(new Error(), { code: 'EIO' }); };
 `;
 
-async function traceOf(body) {
+async function traceOf(body, maxSizeMb = 1) {
   const { path } = logPath();
-  const source = program(toFile(path, { maxSizeMb: 1, compress: false }), `${body}; report(trace);`, TRACED);
+  const source = program(toFile(path, { maxSizeMb, compress: false }), `${body}; report(trace);`, TRACED);
   return JSON.parse((await runScript(source, { env: { LOG: path } })).stderr);
 }
 
@@ -52,6 +52,16 @@ test('flush and close sync', async () => {
     "emit(0); await auditor.flush(); trace.push('flushed'); emit(1); await auditor.close()",
   );
   expect(trace).toEqual(['directory', 'synced 1', 'flushed', 'synced 2']);
+});
+
+test('much unsynced text starts a sync of its own, whose failure the next flush reports', async () => {
+  const body = `const text = 'x'.repeat(600_000);
+    for (let n = 0; n < 13; n++) emit(n, text);
+    await tick(); breakDisk(); emit(13, text);
+    while (trace.length < 2) await new Promise(setImmediate);
+    fault = undefined;
+    await auditor.flush().catch((error) => trace.push(error.code))`;
+  expect(await traceOf(body, 100)).toEqual(['directory', 'synced 14', 'synced 14', 'delivery_failed']);
 });
 
 test('a rotation during a sync makes the old file and the new name durable, and fails no commit', async () => {

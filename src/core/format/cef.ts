@@ -41,7 +41,7 @@ function headerText(text: string): string {
 
 function cefText(value: unknown): string {
   if (value === null) return '';
-  if (typeof value === 'number' || typeof value === 'boolean') return `${value}`;
+  if (typeof value === 'number' || typeof value === 'boolean') return jsonText(value);
   if (value instanceof Date) return value.toISOString();
   const text = typeof value === 'string' ? wellFormed(value) : jsonText(value);
   return text.replace(/[\\=\0-\x1f]/g, (character) => ESCAPES[character] ?? '');

@@ -13,6 +13,8 @@ function escapeCharacter(character: string): string {
 export function jsonText(value: unknown): string {
   if (typeof value === 'string')
     return `"${value.replace(/["\\\0-\x1f<>&\u2028\u2029\p{Cs}]/gu, escapeCharacter)}"`;
+  // A template would put the text in V8's cache of numbers, which every garbage collection then copies.
+  if (typeof value === 'number') return JSON.stringify(value);
   if (typeof value !== 'object' || !value) return `${value}`;
   if (value instanceof Date) return `"${value.toISOString()}"`;
   if (Array.isArray(value)) return `[${value.map(jsonText)}]`;

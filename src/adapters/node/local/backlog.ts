@@ -5,6 +5,8 @@ export const CHUNK_LENGTH = 64 * 1024;
 /** Makes a retry cheap, and stays under the 4096 bytes that a pipe takes whole or not at all. */
 const CAUTIOUS_CHUNK_LENGTH = 1300;
 const MAX_BYTES_PER_UNIT = 3;
+/** V8 copies ASCII text ten times as fast as any other, so one accent should slow only a piece this long. */
+const PIECE_LENGTH = 1024;
 
 /** Hears that the lines it waited for are durable, or why they are not. */
 export type Settle = (error?: AuditError) => void;
@@ -15,7 +17,14 @@ let scratch: Buffer | undefined;
 function encode(text: string): Buffer {
   scratch ??= Buffer.allocUnsafeSlow(2 * CHUNK_LENGTH * MAX_BYTES_PER_UNIT);
   if (text.length * MAX_BYTES_PER_UNIT > scratch.length) return Buffer.from(text);
-  return scratch.subarray(0, scratch.write(text));
+  let size = 0;
+  for (let start = 0; start < text.length; ) {
+    // A cut at the end of a line never parts a surrogate pair.
+    const end = text.indexOf('\n', start + PIECE_LENGTH) + 1 || text.length;
+    size += scratch.write(text.slice(start, end), size);
+    start = end;
+  }
+  return scratch.subarray(0, size);
 }
 
 /** The lines that an output has taken and not yet written, exact to the byte, and those who wait on them. */

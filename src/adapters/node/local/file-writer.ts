@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AuditError } from '../../../core/errors.ts';
-import { shielded } from '../../../core/hooks.ts';
+import { ignore, shielded } from '../../../core/hooks.ts';
 import type { OutputContext } from '../../../core/outputs/output.ts';
 import { quote } from '../../../core/text.ts';
 import { within } from '../../../core/timing.ts';
@@ -15,6 +15,8 @@ import type { Writer } from './writer.ts';
 const RETRY_MS = 100;
 /** How much more a file takes before a failed rotation is tried again. */
 const OVERDRAFT_BYTES = 1024 * 1024;
+/** A background sync starts after this many bytes, so that a rotation, which must sync and blocks, has little left. */
+const SYNC_AFTER_BYTES = 8 * 1024 * 1024;
 
 export interface FileWriter extends Writer {
   reopen(): void;
@@ -38,6 +40,7 @@ export function openFileWriter(settings: FileSettings, lock: Lock, context: Outp
   let retries = 0;
   let retryTimer: NodeJS.Timeout | undefined;
   let syncing = false;
+  let bytesSinceSync = 0;
   /** A failed sync that no flush has reported yet. */
   let syncFailure: AuditError | undefined;
 
@@ -62,7 +65,9 @@ export function openFileWriter(settings: FileSettings, lock: Lock, context: Outp
       return;
     }
     const depth = backlog.count;
-    const count = backlog.advance(file.write(bytes));
+    const written = file.write(bytes);
+    const count = backlog.advance(written);
+    bytesSinceSync += written;
     if (!count) return;
     failure = undefined;
     context.delivered(count);
@@ -89,6 +94,7 @@ export function openFileWriter(settings: FileSettings, lock: Lock, context: Outp
     syncing = true;
     for (let group = backlog.takeWaiters(); group.length; group = backlog.takeWaiters()) {
       try {
+        bytesSinceSync = 0;
         await file.sync();
         for (const settle of group) settle();
       } catch (cause) {
@@ -105,6 +111,7 @@ export function openFileWriter(settings: FileSettings, lock: Lock, context: Outp
 
   function pump(): void {
     drain();
+    if (bytesSinceSync > SYNC_AFTER_BYTES && !syncing && !failure) backlog.wait(ignore);
     if (!syncing) void syncForWaiters();
     if (!failure) {
       if (retries) logger.info(`Writing to ${quote(path)} works again.`);
