@@ -66,10 +66,11 @@ for (let round = 0; round < ROUNDS; round++) {
 
 const all = (name, figure) => (runs[name] ?? []).map((figures) => figures[figure]);
 const rate = (name) => median(all(name, 'rate'));
+const fastest = (name) => Math.max(...all(name, 'rate'));
 const row = (name) => ({
   'median, 1000/s': thousands(rate(name)),
   slowest: thousands(Math.min(...all(name, 'rate'))),
-  fastest: thousands(Math.max(...all(name, 'rate'))),
+  fastest: thousands(fastest(name)),
   'by CPU time': thousands(median(all(name, 'cpuRate'))),
   'peak MB': Math.round(median(all(name, 'peakMb'))),
 });
@@ -77,26 +78,30 @@ console.table(Object.fromEntries(names.map((name) => [name, row(name)])));
 
 if (!ONLY) {
   const pino = (fields) =>
-    Math.max(
-      ...names.filter((name) => JOBS[name].logger === 'pino' && JOBS[name].fields === fields).map(rate),
-    );
-  const json = rate('auditline, 10 fields');
-  const tenfold = await run('The long run', { ...JOBS['auditline, 3 fields'], events: 10 * EVENTS });
-  const ratios = [
-    ["JSON, 3 fields, to pino's fastest set-up", rate('auditline, 3 fields') / pino(3), 'at least 3'],
-    ["JSON, 10 fields, to pino's", json / pino(10), 'at least 2.5'],
-    ['CEF to our JSON', rate('auditline CEF, 10 fields') / json, 'at least 0.8'],
-    ["HMAC-SHA-256 to unsigned pino's", rate('auditline HMAC, 10 fields') / pino(10), 'at least 0.8'],
-    ['200 event types to one', rate('auditline 200 types, 10 fields') / json, 'at least 0.7'],
-    [
-      'Peak memory at 10 times the events',
-      tenfold.peakMb / median(all('auditline, 3 fields', 'peakMb')),
-      'at most 1.25',
-    ],
+    names.filter((name) => JOBS[name].logger === 'pino' && JOBS[name].fields === fields);
+  const json = 'auditline, 10 fields';
+  const comparisons = [
+    ["JSON, 3 fields, to pino's fastest set-up", 'auditline, 3 fields', pino(3), 3],
+    ["JSON, 10 fields, to pino's", json, pino(10), 2.5],
+    ['CEF to our JSON', 'auditline CEF, 10 fields', [json], 0.8],
+    ["HMAC-SHA-256 to unsigned pino's", 'auditline HMAC, 10 fields', pino(10), 0.8],
+    ['200 event types to one', 'auditline 200 types, 10 fields', [json], 0.7],
   ];
-  console.table(
-    Object.fromEntries(ratios.map(([name, ratio, target]) => [name, { ratio: rounded(ratio), target }])),
-  );
+  const ratios = {};
+  for (const [title, ours, others, target] of comparisons) {
+    const ratio = (figure) => rounded(figure(ours) / Math.max(...others.map(figure)));
+    // A busy host only ever slows a run, so the two ratios agree on a quiet one.
+    ratios[title] = {
+      'of medians': ratio(rate),
+      'of fastest runs': ratio(fastest),
+      'target, at least': target,
+    };
+  }
+  console.table(ratios);
+
+  const tenfold = await run('The long run', { ...JOBS['auditline, 3 fields'], events: 10 * EVENTS });
+  const growth = tenfold.peakMb / median(all('auditline, 3 fields', 'peakMb'));
+  console.log(`Peak memory at 10 times the events: ${rounded(growth)} times (target: at most 1.25)`);
 
   console.log('One turn of the event loop, with 1000 events in it:');
   const turns = {};
