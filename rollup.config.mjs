@@ -58,8 +58,7 @@ const declarations = (dir, extension) => ({
 
 function onwarn(warning) {
   const ours = !(warning.ids ?? [warning.id ?? '']).some((id) => dirname(id).includes('node_modules'));
-  if (warning.plugin === 'dts') console.error(warning.message);
-  else if (ours && warning.code !== 'EMPTY_BUNDLE') throw new Error(warning.message);
+  if (ours) throw new Error(warning.message);
 }
 
 export default [

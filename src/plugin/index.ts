@@ -7,6 +7,7 @@ import { type AuditError, isAuditError } from '../core/errors.ts';
 import { flagSetting, rejectUnknown } from '../core/settings.ts';
 import { parseTaxonomy } from '../core/taxonomy/parse.ts';
 
+/** The plugin's options. */
 export interface PluginOptions {
   /** Write `name.d.yaml.ts` beside each taxonomy that is imported. Default: true. */
   types?: boolean;

@@ -39,7 +39,7 @@ export function deliveryKeys(bounds: DeliveryBounds) {
 }
 
 /** An HTTP output type: the keys that all of them share, the platform's, and `keys`. */
-export function httpSpec<Options>(
+function httpSpec<Options>(
   platform: HttpPlatform,
   bounds: DeliveryBounds,
   keys: v.ObjectEntries,

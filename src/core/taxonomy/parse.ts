@@ -2,6 +2,7 @@ import { readYaml, type YamlInput } from '../yaml/read.ts';
 import { compileTaxonomy } from './compile.ts';
 import type { Taxonomy } from './taxonomy.ts';
 
+/** The options of {@link parseTaxonomy}. */
 export interface ParseTaxonomyOptions {
   /** The file's name, for error messages. Default: `taxonomy.yaml`. */
   file?: string | undefined;

@@ -4,6 +4,7 @@ import { descriptorWriter } from './descriptor-writer.ts';
 import { streamWriter, type TextStream } from './stream-writer.ts';
 import { drive } from './writer.ts';
 
+/** The options of {@link stdoutOutput}. */
 export interface StdoutOptions {
   /** `process.stdout` (the default), `process.stderr` or any other writable stream. It is never ended. */
   stream?: TextStream | undefined;
