@@ -27,6 +27,14 @@ async function open(lines, args = [], pageOptions = {}) {
   return { code, page, noise, actors, text: (selector) => page.textContent(selector) };
 }
 
+test('on a phone, every cell of a record is on the screen', async () => {
+  const lines = await records([{ actor_id: 'u1', text: 'long '.repeat(50) }]);
+  const { page } = await open(lines, [], { viewport: { width: 360, height: 740 } });
+  const edges = await page.$$eval('td', (cells) => cells.map((cell) => cell.getBoundingClientRect().right));
+  expect(edges).toHaveLength(5);
+  expect(Math.max(...edges)).toBeLessThanOrEqual(360);
+});
+
 test('the table can be searched, and narrowed by type and by a bar of the chart', async () => {
   const events = Array.from({ length: 300 }, (_, n) => ({
     actor_id: `u${n}`,

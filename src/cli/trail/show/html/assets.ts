@@ -67,6 +67,18 @@ pre { margin: 6px 0 2px; padding: 8px 10px; border-radius: 6px; background: var(
 .severity.high { background: color-mix(in srgb, var(--high) 28%, var(--card)); font-weight: 600; }
 .flagged { background: color-mix(in srgb, var(--bad) 9%, var(--card)); }
 footer { font-size: 12.5px; }
+@media screen and (max-width: 700px) {
+  main { padding: 16px 10px; }
+  section { padding: 12px; }
+  .axis { grid-template-columns: 1fr 1fr; }
+  .axis span:nth-child(even), thead { display: none; }
+  table, tbody { display: block; min-width: 0; }
+  tr { display: grid; grid-template-columns: 1fr 1fr; padding: 6px 0; border-top: 1px solid var(--line); }
+  td { padding: 1px 4px; border: 0; }
+  td:nth-child(1) { overflow: visible; }
+  td:nth-child(even) { text-align: right; }
+  td:nth-child(5) { grid-column: span 2; }
+}
 @media print {
   body { background: none; font-size: 11px; }
   #controls, #more { display: none; }
