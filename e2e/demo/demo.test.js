@@ -42,15 +42,15 @@ test('what a visitor does offline reaches the one chained file exactly once, and
   const page = await visit(demo.url);
   const markup = '<img src=x onerror=alert(1)>';
 
-  await press(page, 'Suspend: Bo');
+  await press(page, 'Suspend: Member 1');
   await shows(page, '#records .source').toEqual(['Backend', 'Backend']);
   const [download] = await Promise.all([page.waitForEvent('download'), press(page, 'Export')]);
   expect(JSON.parse(readFileSync(await download.path(), 'utf8'))).toHaveLength(3);
 
   await page.context().setOffline(true);
-  await press(page, 'Show email: Bo');
+  await press(page, 'Show email: Member 1');
   await shows(page, '#pending').toEqual(['1']);
-  await press(page, 'Show email: Chidi');
+  await press(page, 'Show email: Member 2');
   await shows(page, '#pending').toEqual(['2']);
   expect(demo.records()).toHaveLength(3);
   await page.context().setOffline(false);
@@ -76,13 +76,13 @@ test('what a visitor does offline reaches the one chained file exactly once, and
 
   expect(await demo.interrupt()).toMatchObject({ code: 0, stderr: '' });
   expect(readdirSync(demo.directory)).toEqual(['audit.log']);
-  const searched = { event_type: 'members_searched', actor_id: 'ann', search_text: markup };
+  const searched = { event_type: 'members_searched', actor_id: 'admin', search_text: markup };
   expect(demo.records()).toMatchObject([
     { event_type: 'server_started' },
-    { event_type: 'member_suspended', actor_id: 'ann', target_id: 'bo', outcome: 'success' },
-    { event_type: 'members_exported', actor_id: 'export-worker', requested_by: 'ann' },
-    { event_type: 'email_revealed', actor_id: 'ann', target_id: 'bo' },
-    { event_type: 'email_revealed', actor_id: 'ann', target_id: 'chidi' },
+    { event_type: 'member_suspended', actor_id: 'admin', target_id: 'm1', outcome: 'success' },
+    { event_type: 'members_exported', actor_id: 'export-worker', requested_by: 'admin' },
+    { event_type: 'email_revealed', actor_id: 'admin', target_id: 'm1' },
+    { event_type: 'email_revealed', actor_id: 'admin', target_id: 'm2' },
     searched,
     searched,
   ]);
@@ -99,18 +99,18 @@ test('a page cannot pass for the Worker, and an edited or shortened file shows i
       headers: { cookie: SIGN_IN_COOKIE.split(';')[0], 'content-type': 'application/x-ndjson' },
       body: `${JSON.stringify({ app_name: 'admin-worker', source_tier: 'worker', ...record })}\n`,
     });
-  const exported = { event_type: 'members_exported', requested_by: 'bo', rows: 3 };
+  const exported = { event_type: 'members_exported', requested_by: 'm1', rows: 3 };
 
   expect((await send('/audit/worker', exported)).status).toBe(401);
   expect((await (await send('/audit/page', exported)).json()).rejected).toEqual([
     { line: 1, code: 'unknown_event' },
   ]);
-  await send('/audit/page', { event_type: 'email_revealed', target_id: 'dana' });
+  await send('/audit/page', { event_type: 'email_revealed', target_id: 'm3' });
   const page = await visit(demo.url);
   await shows(page, '#records .source').toEqual(['Page', 'Backend']);
 
   const [start, end] = readFileSync(demo.path, 'utf8').match(/.+\n/g);
-  const changed = { edited: start + end.replace('"dana"', '"bo"'), missing_start: end, cut_off: start };
+  const changed = { edited: start + end.replace('"m3"', '"m1"'), missing_start: end, cut_off: start };
   for (const [finding, text] of Object.entries(changed)) {
     writeFileSync(demo.path, text);
     await shows(page, '#findings li').toContainEqual(expect.stringContaining(`, ${finding}:`));
@@ -123,7 +123,7 @@ test('an open page outlasts a restart on the same port, and the chain carries on
   const page = await visit(first.url);
   await first.interrupt();
   await shows(page, '#verdict').toEqual(['Not checked']);
-  await press(page, 'Show email: Bo');
+  await press(page, 'Show email: Member 1');
   await shows(page, '#pending').toEqual(['1']);
 
   await startDemo({ directory: first.directory, port: new URL(first.url).port });

@@ -55,7 +55,7 @@ const app = express().use(audit);
 app.delete('/users/:id', async (request, response) => {
   Object.assign(auditOf(request).hints, {
     eventType: 'user_delete',
-    actorId: 'ann',
+    actorId: 'u7',
     targetId: request.params.id,
   });
   await revokeSessions(request.params.id);
