@@ -44,21 +44,20 @@ export function addVerifyOptions(command: Command): Command {
     .option('--interleaved', "expect several chains in one file, as in a receiver's");
 }
 
-// No message repeats the argument: someone may have put the key itself there.
-function readKey(argument: string, fallback: HmacAlgorithm): [version: string, key: Key] {
+// No message repeats any part of the argument: someone may have put the key itself there.
+function readKey(argument: string, flag: string, fallback: HmacAlgorithm): [version: string, key: Key] {
   const [, version = '', name = '', named = fallback] = /^([^=]*)=([^:]+)(?::(.*))?$/s.exec(argument) ?? [];
   if (!KEY_VERSION.test(version))
     throw couldNot('--key takes a key version and the name of an environment variable, as in k1=AUDIT_KEY.');
   const value = Object.hasOwn(process.env, name) && process.env[name];
   if (!value) {
     throw couldNot(
-      `The environment variable named for key version "${version}" is unset or empty. ` +
+      `The environment variable that ${flag} names is unset or empty. ` +
         "--key takes the variable's name, not the key.",
     );
   }
   const algorithm = HMAC_ALGORITHMS.find((known) => known === named);
-  if (!algorithm)
-    throw couldNot(`The algorithm of key version "${version}" must be one of ${HMAC_ALGORITHMS.join(', ')}.`);
+  if (!algorithm) throw couldNot(`The algorithm of ${flag} must be one of ${HMAC_ALGORITHMS.join(', ')}.`);
   return [version, { algorithm, tagOf: nodeHmac(algorithm, Buffer.from(value)) }];
 }
 
@@ -71,8 +70,13 @@ function readCheckpoint(text: string): ChainHead {
 /** Reads the keys from the environment. Throws a `CommandError` for a bad flag. */
 export function verifySettings(flags: VerifyFlags): VerifySettings {
   if (!flags.key) throw couldNot('Verifying needs a key: add --key VERSION=ENV_NAME, as in k1=AUDIT_KEY.');
-  const keys = new Map(flags.key.map((argument) => readKey(argument, flags.algorithm)));
-  if (keys.size < flags.key.length) throw couldNot('--key names one key version twice.');
+  const count = flags.key.length;
+  const keys = new Map(
+    flags.key.map((argument, index) =>
+      readKey(argument, count > 1 ? `--key ${index + 1} of ${count}` : '--key', flags.algorithm),
+    ),
+  );
+  if (keys.size < count) throw couldNot('--key names one key version twice.');
   const checkpoints = (flags.checkpoint ?? []).map(readCheckpoint);
   return { keys, checkpoints, strict: Boolean(flags.strict), interleaved: Boolean(flags.interleaved) };
 }
