@@ -1,3 +1,4 @@
+import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { tempDir } from '../../support/temp.js';
@@ -251,6 +252,28 @@ describe.each([
         'audit.log': lines.slice(4).toSpliced(2, 0, ...other),
       };
       expect(await check(files)).toMatchObject(tampered('inserted 3'));
+    });
+
+    describe('in files that are named one by one', () => {
+      function checkSplit(older, newer, flags) {
+        const live = writeTrail({ 'audit.log.1': older, 'audit.log': newer });
+        return checkPaths([join(dirname(live), 'audit.log.1'), live], flags);
+      }
+      const withStart = (start, flags) => checkSplit(lines.slice(0, 4), [...start, ...lines.slice(4)], flags);
+
+      test('records put in at the start of a file are judged as anywhere else in the chain', async () => {
+        expect(await withStart([other[0]])).toMatchObject(tampered('inserted 1'));
+        expect(await withStart(other.slice(5))).toMatchObject(tampered('inserted 1'));
+        expect(await withStart(other, { strict: true })).toMatchObject(tampered('new_chain 1'));
+        expect((await withStart([...unchained, ...other])).found).toContain('inserted 1');
+      });
+
+      test('they are not at fault if the files are separate trails, or chains are expected', async () => {
+        expect(await checkSplit(lines, other, { strict: true })).toMatchObject(intact());
+        expect(await checkSplit(lines, [...unchained, ...other])).toMatchObject(intact('unchained 1'));
+        const expected = await withStart([unchained[0], other[0]], { interleaved: true });
+        expect(expected).toMatchObject(intact('unchained 1'));
+      });
     });
 
     test('records from before the chain was turned on are a note', async () => {

@@ -15,12 +15,14 @@ interface Chain {
   records: number;
   /** The count of damaged lines when its last record was read. */
   damageSeen: number;
-  /** The chain of the record before its first, in the same trail. */
-  readonly follows: Chain | undefined;
+  /** The chain of the record before its first: in the same trail, or one that its trail carries on. */
+  follows: Chain | undefined;
   /** How many records `follows` had by then. */
-  readonly followsAt: number;
+  followsAt: number;
   /** It is in a trail with backups, so a file output wrote it. */
   readonly rotated: boolean;
+  /** The number of the trail that it began in. */
+  readonly trail: number;
 }
 
 /** What was read of one chain. */
@@ -44,6 +46,9 @@ export class Chains {
   #damageAtLastRecord = 0;
   #current: Chain | undefined;
   #rotated = false;
+  #trail = 0;
+  /** The chain that the present trail began with, while nothing is known to come before it. */
+  #leading: Chain | undefined;
 
   constructor(settings: VerifySettings, findings: Findings) {
     this.#settings = settings;
@@ -56,8 +61,9 @@ export class Chains {
   }
 
   startTrail(rotated: boolean): void {
-    this.#current = undefined;
+    this.#current = this.#leading = undefined;
     this.#rotated = rotated;
+    this.#trail++;
   }
 
   /** Counts a line that was reported, so that the gap it leaves is not reported as well. */
@@ -71,8 +77,18 @@ export class Chains {
     return !run || (run.to + 1 === seq && run.tag === prev);
   }
 
+  /** Whether a record carries on a chain from an earlier trail, so that all since then lies inside that chain. */
+  resumes({ chain }: Link): boolean {
+    return (this.#chains.get(chain)?.trail ?? this.#trail) < this.#trail;
+  }
+
   add(link: Link, tag: string, place: Place): void {
     const chain = this.#chains.get(link.chain) ?? this.#open(link.chain);
+    if (this.#leading && this.resumes(link)) {
+      this.#leading.follows = chain;
+      this.#leading.followsAt = chain.records;
+      this.#leading = undefined;
+    }
     const run = chain.runs.at(-1);
     if (run && this.links(link)) {
       run.to = link.seq;
@@ -119,7 +135,9 @@ export class Chains {
       follows: this.#current,
       followsAt: this.#current?.records ?? 0,
       rotated: this.#rotated,
+      trail: this.#trail,
     };
+    if (!this.#current) this.#leading = chain;
     this.#chains.set(id, chain);
     return chain;
   }
@@ -139,7 +157,7 @@ export class Chains {
     }
     const advice = 'If several auditors write to this file, use --interleaved.';
     const inside = follows.records > followsAt;
-    if (headless || (inside && (records === 1 || rotated))) {
+    if (headless || (inside && (records === 1 || rotated || follows.rotated))) {
       const message = `This is record ${figure(from)} of another chain than the record before. ${advice}`;
       this.#findings.add('inserted', start, message);
     } else {

@@ -14,6 +14,7 @@ const MAX_FRAGMENTS = 3;
 /** Up to this many findings are held back, to be given in the order of their lines. */
 const SORTED_FINDINGS = 1000;
 const UNSIGNED = 'There is no well-formed signature.';
+const OUTSIDE_CHAIN = 'Rightly signed, but not part of the chain.';
 const TORN = 'An unsigned fragment, as a crash leaves. Do not trust what it says.';
 
 /** What a run came to. */
@@ -52,6 +53,8 @@ export class Verifier {
   /** The last verified line of the present trail. */
   #previous: Buffer | undefined;
   #firstUnchained: Place | undefined;
+  /** The same, once it has passed for the time before the trail's chain was turned on. */
+  #excusedUnchained: Place | undefined;
   /** Lines that wait for the next record to show whether a crash explains them. */
   #fragments: [bytes: Buffer, place: Place][] = [];
   #fragmentsInARow = 0;
@@ -146,7 +149,12 @@ export class Verifier {
       const expected = link.seq === 1 || this.#settings.interleaved;
       const message = `The records from here to ${place.file}:${place.line}, where a chain begins, are in no chain.`;
       this.findings.add(expected ? 'unchained' : 'inserted', this.#firstUnchained, message);
+      if (expected && !this.#settings.interleaved) this.#excusedUnchained = this.#firstUnchained;
       this.#firstUnchained = undefined;
+    }
+    if (this.#excusedUnchained && this.#chains.resumes(link)) {
+      this.findings.add('inserted', this.#excusedUnchained, OUTSIDE_CHAIN);
+      this.#excusedUnchained = undefined;
     }
     this.#chains.add(link, tag, place);
   }
@@ -154,7 +162,7 @@ export class Verifier {
   #addUnchained(place: Place): void {
     this.#unchained++;
     const kind = this.#settings.interleaved ? 'unchained' : 'inserted';
-    if (this.#chains.begun) this.findings.add(kind, place, 'Rightly signed, but not part of the chain.');
+    if (this.#chains.begun) this.findings.add(kind, place, OUTSIDE_CHAIN);
     else this.#firstUnchained ??= place;
   }
 
@@ -182,6 +190,6 @@ export class Verifier {
 
   #endTrail(): void {
     this.#judgeFragments();
-    this.#previous = this.#firstUnchained = undefined;
+    this.#previous = this.#firstUnchained = this.#excusedUnchained = undefined;
   }
 }
