@@ -127,6 +127,25 @@ describe.each([
     expect(await check(lines.toSpliced(3, 0, zeros))).toMatchObject(intact('torn 4'));
   });
 
+  test('zeros do not change what a fragment is, wherever they begin', async () => {
+    const dir = tempDir();
+    const mistaken = [];
+    for (let length = 1; length <= lines[3].length; length++) {
+      const zeros = `${lines[3].slice(0, length)}${'\0'.repeat(length % 2 ? 30 : 3000)}`;
+      const { found } = await checkPaths([writeTrail(lines.slice(0, 5).toSpliced(3, 0, zeros), dir)]);
+      if (found.join() !== 'torn 4') mistaken.push(length);
+    }
+    expect(mistaken).toEqual(cef ? [lines[3].indexOf(' _chain=')] : []);
+  });
+
+  test('zeros do not make a fragment of a record that was put in', async () => {
+    const edited = lines[3].replace('u3', 'mallory');
+    for (const line of [unsigned[3], unchained[3], other[3], lines[8], edited]) {
+      const padded = lines.toSpliced(3, 0, `${line}${'\0'.repeat(3000)}`);
+      expect(await check(padded)).toMatchObject(tampered('unsigned 4'));
+    }
+  });
+
   test('a damaged line cannot pass as torn while it hides a removed record', async () => {
     const torn = lines[4].slice(0, 70);
     expect(await check(lines.toSpliced(4, 1, torn))).toMatchObject(tampered('edited 5'));

@@ -77,6 +77,11 @@ export class Chains {
     return !run || (run.to + 1 === seq && run.tag === prev);
   }
 
+  /** Whether a writer could have put this record next: it links, or its trail has had no chain yet. */
+  expects(link: Link | undefined): boolean {
+    return link && this.#chains.has(link.chain) ? this.links(link) : !this.begun;
+  }
+
   /** Whether a record carries on a chain from an earlier trail, so that all since then lies inside that chain. */
   resumes({ chain }: Link): boolean {
     return (this.#chains.get(chain)?.trail ?? this.#trail) < this.#trail;

@@ -21,10 +21,14 @@ function objectCloses(text: string): boolean {
   return false;
 }
 
+/** A power cut can leave zeros in place of the last bytes written. This is what came before them. */
+export function beforeZeros(bytes: Buffer): Buffer {
+  return bytes.subarray(0, bytes.findLastIndex(Boolean) + 1);
+}
+
 /** Whether a line without a signature could be a record cut short. */
 export function couldBeTorn(bytes: Buffer): boolean {
-  // A power cut can leave zeros in place of the last bytes written.
-  const text = bytes.toString('latin1', 0, bytes.findLastIndex(Boolean) + 1);
+  const text = bytes.toString('latin1');
   // No record holds a control character, and some readers would start a new line at one.
   if (/[\0-\x1f]/.test(text)) return false;
   return startsLike(text, CEF_START) || (startsLike(text, JSON_START) && !objectCloses(text));

@@ -6,7 +6,7 @@ import { type Place, TOO_LONG } from '../read/lines.ts';
 import type { Trail } from '../read/trails.ts';
 import { type ChainSummary, Chains } from './chains.ts';
 import { type Finding, type FindingKind, Findings } from './findings.ts';
-import { claimsOtherPlace, couldBeTorn, looksWhole } from './fragments.ts';
+import { beforeZeros, claimsOtherPlace, couldBeTorn, looksWhole } from './fragments.ts';
 import type { Key, VerifySettings } from './settings.ts';
 
 /** A crash leaves one fragment. More in a row than this are not crashes. */
@@ -38,6 +38,12 @@ function mismatch(bytes: Buffer, { tag }: Trailer, { algorithm }: Key): string {
   if (bytes.includes('\r'))
     return 'The signature does not match, and the line holds a CR: were endings changed?';
   return 'The signature does not match.';
+}
+
+/** A CEF line that was torn inside its tag still has the start of the right one. */
+function tornInTag(bytes: Buffer, trailer: Trailer, { tagOf }: Key): boolean {
+  const cutTag = (payload: string | Uint8Array): string => tagOf(payload).slice(0, trailer.tag.length);
+  return trailer.end === '\n' && tagMatches(cutTag, bytes, trailer);
 }
 
 /** Checks the lines of trails, given in order. Its memory does not grow with their number. */
@@ -81,8 +87,7 @@ export class Verifier {
     const key = trailer && this.#settings.keys.get(trailer.version);
     if (!bytes) this.#fault('unreadable', place, `The line is ${TOO_LONG}, and was not checked.`);
     else if (!bytes.length) this.findings.add('blank', place, 'An empty line.');
-    else if (!trailer && couldBeTorn(bytes)) this.#holdFragment(bytes, place);
-    else if (!trailer) this.#fault('unsigned', place, UNSIGNED);
+    else if (!trailer) this.#checkUnsigned(beforeZeros(bytes), place);
     else if (!key) {
       const message = `No key was given for version "${trailer.version}": add its --key, or the line was edited.`;
       this.#fault('unknown_key', place, message);
@@ -125,12 +130,23 @@ export class Verifier {
     this.#chains.damage();
   }
 
+  #checkUnsigned(bytes: Buffer, place: Place): void {
+    const trailer = readTrailer(bytes);
+    if (trailer ? this.#lostItsEnd(bytes, trailer) : couldBeTorn(bytes)) this.#holdFragment(bytes, place);
+    else this.#fault('unsigned', place, UNSIGNED);
+  }
+
+  /** Whether a signed line that zeros followed is the next record, short of its LF or the end of its tag. */
+  #lostItsEnd(bytes: Buffer, trailer: Trailer): boolean {
+    const key = this.#settings.keys.get(trailer.version);
+    if (!key || !this.#chains.expects(trailer.link)) return false;
+    return tagMatches(key.tagOf, bytes, trailer) || tornInTag(bytes, trailer, key);
+  }
+
   #checkSigned(bytes: Buffer, trailer: Trailer, key: Key, place: Place): boolean {
     const { link, tag, version } = trailer;
     if (!tagMatches(key.tagOf, bytes, trailer)) {
-      const cutTag = (payload: string | Uint8Array): string => key.tagOf(payload).slice(0, tag.length);
-      // A CEF line that was torn inside its tag still has the start of the right one.
-      if (trailer.end === '\n' && tagMatches(cutTag, bytes, trailer)) this.#holdFragment(bytes, place);
+      if (tornInTag(bytes, trailer, key)) this.#holdFragment(bytes, place);
       else this.#fault('edited', place, mismatch(bytes, trailer, key));
       if (!this.#keyFits.has(version)) this.#keyFits.set(version, false);
       return false;
