@@ -1,7 +1,7 @@
 import { appendFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { fileOutput } from '../../../src/adapters/node/index.ts';
 import { createProgress } from '../../../src/cli/trail/read/progress.ts';
@@ -38,6 +38,32 @@ test('a shell pattern gives one trail, with or without the live file', async () 
 test('a chain is followed through files of any name, in the order given', async () => {
   const live = writeTrail({ 'old.1': zipped(0, 5), 'audit.log': lines.slice(5) });
   expect(await checkPaths([join(dirname(live), 'old.1'), live], { strict: true })).toMatchObject(intact());
+});
+
+describe('an archive that shares backups with the live file', () => {
+  const kept = { [backupName(2)]: lines.slice(3, 6), [`${backupName(3)}.gz`]: zipped(6, 9) };
+
+  function checkWith(archived) {
+    const archive = dirname(writeTrail(archived));
+    const live = writeTrail({ ...kept, 'audit.log': lines.slice(9) });
+    return checkPaths([...Object.keys(archived).map((name) => join(archive, name)), live], { strict: true });
+  }
+
+  test('has each read once, however it is compressed', async () => {
+    const archived = { [backupName(1)]: lines.slice(0, 3), ...kept, [`${backupName(2)}.gz`]: zipped(3, 6) };
+    delete archived[backupName(2)];
+    expect(await checkWith(archived)).toMatchObject({ ...intact(), records: 12 });
+    expect(await checkWith(kept)).toMatchObject({ records: 9, findings: [{ kind: 'missing_start' }] });
+  });
+
+  test('has a copy that differs read as well', async () => {
+    const first = { [backupName(1)]: lines.slice(0, 3) };
+    const edited = lines.slice(3, 6).with(1, lines[4].replace('u4', 'u5'));
+    const { found } = await checkWith({ ...first, [backupName(2)]: edited });
+    expect(found).toContain(`edited ${backupName(2)}:2`);
+    const cut = await checkWith({ ...first, [`${backupName(3)}.gz`]: zipped(6, 9).subarray(0, -4) });
+    expect(cut.findings.map(({ kind }) => kind)).toContain('unreadable');
+  });
 });
 
 test('a backup that is named but cannot be read is an error', async () => {

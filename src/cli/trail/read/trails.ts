@@ -5,6 +5,7 @@ import { type Backup, listBackups } from '../../../adapters/node/local/backups.t
 import { errorCode } from '../../../adapters/node/local/system.ts';
 import { quote } from '../../../core/text.ts';
 import { couldNot } from '../print.ts';
+import { copiesAmong } from './copies.ts';
 
 const STAMP_IN_NAME = /-\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d\.\d{3}(?:-\d{1,3})?((?:\.[^./\\]*)??)(?:\.gz)?$/;
 const MAX_ATTEMPTS = 200;
@@ -130,6 +131,19 @@ function openNamedBackups(log: string, named: readonly string[]): Trail {
   return { path: log, sources, live: undefined };
 }
 
+/** Closes and leaves out each named backup that a live file brings as well. */
+async function withoutCopies(trails: readonly Trail[]): Promise<Trail[]> {
+  const brought = trails.flatMap(({ live, sources }) => (live ? sources : []));
+  const kept: Trail[] = [];
+  for (const trail of trails) {
+    const copies = trail.live ? [] : await copiesAmong(trail.sources, brought);
+    closeSources(copies);
+    const sources = trail.sources.filter((source) => !copies.includes(source));
+    if (sources.length) kept.push({ ...trail, sources });
+  }
+  return kept;
+}
+
 /** Opens the trails that `paths` name; `-` is stdin. Throws a `CommandError` if one cannot be opened. */
 export async function openTrails(paths: readonly string[]): Promise<Trail[]> {
   const trails: Trail[] = [];
@@ -142,5 +156,5 @@ export async function openTrails(paths: readonly string[]): Promise<Trail[]> {
     if (!trail.sources.length) throw couldNot(`There is no file ${quote(log)}.`);
     trails.push(trail);
   }
-  return trails;
+  return withoutCopies(trails);
 }
