@@ -35,6 +35,16 @@ test('a shell pattern gives one trail, with or without the live file', async () 
   });
 });
 
+test('a shell pattern passes over the lock of a live file that was moved away', async () => {
+  for (const moved of ['audit.log.1', backupName(1)]) {
+    const dir = dirname(writeTrail({ [moved]: lines, 'audit.log.lock': '{}' }));
+    const all = readdirSync(dir).map((name) => join(dir, name));
+    expect(await checkPaths(all, { strict: true })).toMatchObject({ ...intact(), records: 12 });
+  }
+  const alone = join(dirname(writeTrail({ 'audit.lock': lines })), 'audit.lock');
+  expect(await checkPaths([alone])).toMatchObject({ ...intact(), records: 12 });
+});
+
 test('a chain is followed through files of any name, in the order given', async () => {
   const live = writeTrail({ 'old.1': zipped(0, 5), 'audit.log': lines.slice(5) });
   expect(await checkPaths([join(dirname(live), 'old.1'), live], { strict: true })).toMatchObject(intact());

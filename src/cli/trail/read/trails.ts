@@ -86,13 +86,17 @@ export async function openLog(path: string, after?: Backup): Promise<Trail> {
   throw couldNot(`The backups of ${quote(path)} change too fast to be read.`);
 }
 
+/** Whether `path` is `log`, or a name that the writer or logrotate gave to it. */
+function isOrWas(path: string, log: string): boolean {
+  return [path, path.replace(STAMP_IN_NAME, '$1'), path.replace(/[.-]\d+(\.gz)?$/, '')].includes(log);
+}
+
 /** Groups paths by their log, so that a shell pattern gives one trail in the right order. */
 function groupByLog(paths: readonly string[]): Map<string, { log: string; named: string[] }> {
   const groups = new Map<string, { log: string; named: string[] }>();
-  const all = new Set(paths);
-  for (const path of all) {
+  for (const path of new Set(paths)) {
     const owner = path.replace(/\.lock$|\.gz\.tmp$/, '');
-    if (owner !== path && all.has(owner)) continue;
+    if (owner !== path && paths.some((other) => isOrWas(other, owner))) continue;
     const log = path.replace(STAMP_IN_NAME, '$1');
     const key = path === '-' ? path : resolve(log);
     const group = groups.get(key) ?? { log, named: [] };
