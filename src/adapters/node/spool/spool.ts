@@ -121,7 +121,7 @@ export function openSpool(
     if (usedBytes() + size > maxBytes)
       throw new AuditError(
         'buffer_full',
-        `The spool ${quote(path)} is full, with ${waiting} records waiting.`,
+        `The spool ${quote(path)} has no room for a record of ${size} bytes, with ${waiting} waiting.`,
       );
     if (appender.unwrittenCount < bufferSize) return;
     appender.drain();
