@@ -3,7 +3,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
-import { outputTypesOf, RUNTIMES } from '../dist/esm/cli/runtimes.js';
+import { RUNTIMES, rulesOf } from '../dist/esm/cli/runtimes.js';
 import { configSchema, outputSchema } from '../dist/esm/core/config/schema.js';
 import { taxonomySchema } from '../dist/esm/core/taxonomy/schema.js';
 
@@ -95,7 +95,7 @@ function outputOf(converted) {
 /** One output of each built-in type, with the keys that it has in any runtime. */
 function builtInOutputs() {
   const outputs = {};
-  for (const [type, spec] of RUNTIMES.flatMap((runtime) => Object.entries(outputTypesOf(runtime).specs))) {
+  for (const [type, spec] of RUNTIMES.flatMap((runtime) => Object.entries(rulesOf(runtime).specs))) {
     const output = convert(outputSchema(type, spec));
     outputs[type] ??= output;
     const block = outputs[type].properties[type];

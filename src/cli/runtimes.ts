@@ -1,8 +1,8 @@
 import { Option } from 'commander';
-import { nodeSpecs } from '../adapters/node/config/specs.ts';
+import { nodeRules } from '../adapters/node/config/specs.ts';
 import { browserKeys } from '../core/config/browser-keys.ts';
-import type { CheckContext } from '../core/config/check.ts';
 import { portableSpecs } from '../core/config/portable.ts';
+import type { RuntimeRules } from '../core/config/types.ts';
 import { queueSpec, workerKeys } from '../core/config/worker-keys.ts';
 
 export const RUNTIMES = ['node', 'browser', 'worker'] as const;
@@ -16,11 +16,11 @@ function create(): never {
   throw new Error('The command only checks outputs, and builds none.');
 }
 
-/** The output types that a runtime's loader knows. */
-export function outputTypesOf(runtime: Runtime): Pick<CheckContext, 'where' | 'specs'> {
+/** What a runtime's loader allows. */
+export function rulesOf(runtime: Runtime): RuntimeRules {
   switch (runtime) {
     case 'node':
-      return { where: 'on Node', specs: nodeSpecs() };
+      return nodeRules();
     case 'browser':
       return { where: 'in a browser', specs: portableSpecs({ ...browserKeys(), create }) };
     case 'worker':

@@ -3,7 +3,7 @@ import { Socket } from 'node:net';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { outputTypesOf } from '../../src/cli/runtimes.ts';
+import { rulesOf } from '../../src/cli/runtimes.ts';
 import { excerptsOf } from '../../src/cli/validate/excerpt.ts';
 import { maskSecrets, maskTaxonomy } from '../../src/cli/validate/mask.ts';
 import { checkOutputs } from '../../src/cli/validate/outputs.ts';
@@ -12,7 +12,8 @@ import { tempDir } from '../support/temp.js';
 import { readVectors } from '../support/vectors.js';
 
 const vectors = readVectors('config');
-const context = { ...outputTypesOf('node'), taxonomy: parseTaxonomy(vectors.taxonomy), customTypes: [] };
+const taxonomy = parseTaxonomy(vectors.taxonomy);
+const context = { ...rulesOf('node'), taxonomy, customTypes: [] };
 
 // Only the target machine, with its files and secret providers, can find these.
 const NEEDS_THE_MACHINE =
@@ -29,6 +30,24 @@ test.for(vectors.cases)('agrees with the loader, and touches nothing: $name', as
   for (const { line, column } of problems) expect(Math.min(line, column)).toBeGreaterThan(0);
   expect(readdirSync(dir)).toEqual(['outputs.yaml']);
   expect(connect).not.toHaveBeenCalled();
+});
+
+/** What `validate` says of a config that goes on with `rest`. */
+async function problemsOf(runtime, rest) {
+  const path = join(tempDir(), 'outputs.yaml');
+  writeFileSync(path, `version: 1\napp_name: shop\nhost: web-1\n${rest}\n`);
+  return (await checkOutputs(path, { ...rulesOf(runtime), taxonomy, customTypes: [] }, {})).problems;
+}
+
+test.for([
+  ['node', 'tls_cert: c.pem', ['needs tls_key beside it']],
+  ['node', 'tls_ca: absent.pem', []],
+  ['worker', 'tls_ca: ca.pem', ['works only on Node, and is not available here']],
+  ['browser', 'tls_ca: ca.pem', ['works only on Node, and is not available here']],
+])("checks a secret store's TLS keys as the loader does: %s, %s", async ([runtime, key, messages]) => {
+  const store = `{address: "https://vault.invalid", token: t, ${key}}`;
+  const problems = await problemsOf(runtime, `secrets: {vault: ${store}}\noutputs: {a: {type: stdout}}`);
+  expect(problems.map(({ message }) => message)).toEqual(messages);
 });
 
 /** The excerpt at ¦, with ¦ put back where the caret points. */

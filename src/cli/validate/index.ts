@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { type Input, readTaxonomy, STANDARD_STREAM } from '../input.ts';
-import { outputTypesOf, type Runtime, runtimeOption } from '../runtimes.ts';
+import { type Runtime, rulesOf, runtimeOption } from '../runtimes.ts';
 import { addVerb, CommandError, counted, paintFor } from '../terminal.ts';
 import { maskSecrets, maskTaxonomy } from './mask.ts';
 import { type CodedProblem, checkOutputs, EXIT_CODES } from './outputs.ts';
@@ -50,7 +50,7 @@ async function validate(options: ValidateOptions): Promise<void> {
 
   const taxonomy = await readTaxonomy(options.taxonomy);
   const context = {
-    ...outputTypesOf(options.runtime),
+    ...rulesOf(options.runtime),
     taxonomy: taxonomy.value,
     customTypes: options.customType ?? [],
   };

@@ -8,7 +8,7 @@ import { didYouMean } from '../text.ts';
 import { type Finding, formatPath, type KeyPath, printable, valueAt } from '../yaml/problems.ts';
 import { checkShape, type Passed } from '../yaml/schema.ts';
 import { type Expansion, startsWith } from './expand.ts';
-import { type OutputSpec, type OutputSpecs, toOptions } from './output-spec.ts';
+import { type OutputSpec, toOptions } from './output-spec.ts';
 import {
   type ConfigData,
   configSchema,
@@ -18,15 +18,13 @@ import {
   outputSchema,
 } from './schema.ts';
 import { storeSchema } from './secrets/schema.ts';
-import { STORE_SCHEMES, type VaultOptions, vaultSettings } from './secrets/vault.ts';
+import { refuseOwnOptions, STORE_SCHEMES, type VaultOptions, vaultSettings } from './secrets/vault.ts';
 import { settingFinding } from './setting-errors.ts';
+import type { RuntimeRules } from './types.ts';
 
-export interface CheckContext {
+export interface CheckContext extends RuntimeRules {
   /** Without one, the names in routes and `exclude_labels` go unchecked. */
   readonly taxonomy: CompiledTaxonomy | undefined;
-  /** Ends the sentence "… is not available": `on Node`, `in a browser`. */
-  readonly where: string;
-  readonly specs: OutputSpecs;
   /** The types that have a factory. They win over `specs`. */
   readonly customTypes: readonly string[];
 }
@@ -82,7 +80,7 @@ function crossFindings({ formatter = {}, hmac }: Passed<OutputData>, raw: unknow
 
 export function checkConfig(
   expansion: Expansion,
-  { taxonomy, where, specs, customTypes }: CheckContext,
+  { taxonomy, where, specs, checkStore = refuseOwnOptions, customTypes }: CheckContext,
 ): CheckedConfig {
   const root = expansion.value;
   const { value: config, findings } = checkShape(configSchema(v.unknown()), root);
@@ -190,7 +188,7 @@ export function checkConfig(
     const at = ['secrets', scheme];
     const store = config.secrets?.[scheme];
     if (store && !hasUnknown(at) && !findings.some(({ path }) => startsWith(path, at)))
-      attempt(at, () => vaultSettings(toOptions(storeSchema(), store) as VaultOptions));
+      attempt(at, () => checkStore(vaultSettings(toOptions(storeSchema(), store) as VaultOptions).own));
   }
 
   const written = valueAt(root, ['outputs']);

@@ -108,12 +108,7 @@ async function load(
   const secretOptions = { secretProviders, secretTimeout, signal, logger: inCode.logger };
   const secrets = secretSession(secretOptions, env as Environment, runtime.secretStore);
   const expansion = await expand(source.value, env as Environment, secrets.open).finally(secrets.close);
-  const checked = checkConfig(expansion, {
-    taxonomy,
-    where: runtime.where,
-    specs: runtime.specs,
-    customTypes: Object.keys(factories),
-  });
+  const checked = checkConfig(expansion, { ...runtime, taxonomy, customTypes: Object.keys(factories) });
   const findings = [...checked.schemaFindings, ...checked.semanticFindings];
   // Building a store repeats the checks of its block.
   if (!findings.some(({ path }) => path[0] === 'secrets')) findings.push(...secrets.findings);

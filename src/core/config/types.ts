@@ -76,12 +76,18 @@ export interface LoadedConfig<
   close(): Promise<void>;
 }
 
-/** What a runtime gives the loader. */
-export interface LoaderRuntime {
+/** What a config may hold in one runtime. The loader and `auditline validate` share it. */
+export interface RuntimeRules {
   /** Ends the sentence "… is not available": `on Node`, `in a browser`. */
   readonly where: string;
   /** Must have `stdout`, the development default. */
   readonly specs: OutputSpecs;
+  /** Checks a secret store's TLS options, with no I/O. The default refuses them. */
+  checkStore?(own: object): void;
+}
+
+/** What a runtime gives the loader. */
+export interface LoaderRuntime extends RuntimeRules {
   readonly createAuditor: typeof createAuditor;
   hmacSigner(options: HmacSignerOptions): Signer;
   /** Builds a provider of the `secrets` block. The default uses plain `fetch`. */

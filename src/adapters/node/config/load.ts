@@ -13,7 +13,7 @@ import { createAuditor, machineName } from '../auditor.ts';
 import { hmacSigner } from '../hmac.ts';
 import { guardedStore } from '../secrets/vault.ts';
 import { fileName, readRegularFile } from './read-file.ts';
-import { nodeSpecs } from './specs.ts';
+import { nodeRules } from './specs.ts';
 
 /** On Node, either file may be given by its path. */
 export type LoadOptions<
@@ -46,8 +46,7 @@ async function prepare(given: object): Promise<[LoaderRuntime, object]> {
     );
   }
   const runtime: LoaderRuntime = {
-    where: 'on Node',
-    specs: nodeSpecs(),
+    ...nodeRules(),
     createAuditor,
     hmacSigner,
     secretStore: guardedStore,

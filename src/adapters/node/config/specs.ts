@@ -1,18 +1,19 @@
 import { httpSpecs } from '../../../core/config/http-specs.ts';
-import type { OutputSpecs } from '../../../core/config/output-spec.ts';
 import { tlsKeys } from '../../../core/config/tls-keys.ts';
+import type { RuntimeRules } from '../../../core/config/types.ts';
 import { httpOutput } from '../net/http-output.ts';
 import { checkTls } from '../net/tls.ts';
 import { spoolKey } from '../spool/key.ts';
 import { syslogSpec } from '../syslog/spec.ts';
 import { fileSpec, stdoutSpec } from './local-specs.ts';
 
-/** Node's built-in output types. */
-export function nodeSpecs(): OutputSpecs {
-  return {
+/** Node's built-in output types, and the TLS options of its secret stores. */
+export function nodeRules(): RuntimeRules {
+  const specs = {
     stdout: stdoutSpec(),
     file: fileSpec(),
     syslog: syslogSpec(),
     ...httpSpecs({ keys: { ...tlsKeys(), ...spoolKey() }, check: checkTls, create: httpOutput }),
   };
+  return { where: 'on Node', specs, checkStore: checkTls };
 }

@@ -123,13 +123,18 @@ async function readBounded({ body }: Response): Promise<Uint8Array | undefined> 
   return bytes.subarray(0, size);
 }
 
-/** A store reached by plain `fetch`, for the runtimes that have no sockets. */
-export function fetchStore(scheme: StoreScheme, options: VaultOptions): SecretProvider {
-  const settings = vaultSettings(options);
-  for (const key in settings.own) {
+/** Away from Node, a store has no options but the shared ones. */
+export function refuseOwnOptions(own: object): void {
+  for (const key in own) {
     const rule = /^tls/.test(key) ? 'works only on Node, and is not available here' : 'is not a known option';
     throw invalidSetting(key, rule);
   }
+}
+
+/** A store reached by plain `fetch`, for the runtimes that have no sockets. */
+export function fetchStore(scheme: StoreScheme, options: VaultOptions): SecretProvider {
+  const settings = vaultSettings(options);
+  refuseOwnOptions(settings.own);
   return storeProvider(scheme, settings, async (url, { signal }) => {
     try {
       const response = await fetch(url, { headers: settings.headers, redirect: 'manual', signal });
