@@ -50,6 +50,14 @@ test.for([
   expect(problems.map(({ message }) => message)).toEqual(messages);
 });
 
+test("points at a Loki output's formatter, even if its block has a fault too", async () => {
+  const output = '  a:\n    type: loki\n    formatter: {type: cef}\n    loki: {}';
+  expect(await problemsOf('node', `outputs:\n${output}`)).toMatchObject([
+    { path: 'outputs.a.formatter.type', line: 7, column: 23 },
+    { path: 'outputs.a.loki.url' },
+  ]);
+});
+
 /** The excerpt at ¦, with ¦ put back where the caret points. */
 function excerpt(marked, maskOf = maskSecrets) {
   const before = marked.slice(0, marked.indexOf('¦')).split('\n');

@@ -159,6 +159,8 @@ export function checkConfig(
     const spec = off || custom ? undefined : own(specs, type ?? '');
     const { value: data, findings: faults } = checkShape(outputSchema(type, spec), raw);
     faults.push(...crossFindings(data, raw));
+    if (spec?.jsonOnly && data.formatter?.type === 'cef')
+      faults.push({ path: ['formatter', 'type'], message: `must be json for a ${type} output` });
     findings.push(...faults.map((fault) => ({ ...fault, path: [...at, ...fault.path] })));
     if (off) return;
     if (data.type !== undefined && !spec && !custom) semantic.push(unknownType(at, data.type));
@@ -172,12 +174,7 @@ export function checkConfig(
     outputs.push({ name, data: data as OutputData, spec, options, route: checkNames(at, data) });
 
     if (faults.some(({ path }) => path[0] === type) || hasUnknown(block)) return;
-    const context = {
-      appName: config.app_name,
-      host: config.host,
-      formatter: data.formatter?.type ?? 'json',
-    };
-    const destination = attempt(block, () => spec?.check?.(options, context));
+    const destination = attempt(block, () => spec?.check?.(options, { host: config.host }));
     if (!destination) return;
     const owner = owners.get(destination);
     if (owner) semantic.push(sharedDestination(name, owner));

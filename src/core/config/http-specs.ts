@@ -6,7 +6,7 @@ import { DYNAMIC_LABELS, LABEL_NAME } from '../loki/labels.ts';
 import { type LokiOptions, lokiBounds, lokiPlan } from '../loki/plan.ts';
 import type { Output } from '../outputs/output.ts';
 import { boundedInteger, described, duration, flag, mapOf, optional, section, text } from '../yaml/schema.ts';
-import { camelCase, type OutputSpec, type OutputSpecs, type SpecContext } from './output-spec.ts';
+import { camelCase, type OutputSpec, type OutputSpecs } from './output-spec.ts';
 
 /** What a runtime adds to the HTTP output types. */
 export interface HttpPlatform {
@@ -43,7 +43,7 @@ function httpSpec<Options>(
   platform: HttpPlatform,
   bounds: DeliveryBounds,
   keys: v.ObjectEntries,
-  plan: (options: Options, urls?: UrlPolicy, context?: SpecContext) => HttpPlan,
+  plan: (options: Options, urls?: UrlPolicy) => HttpPlan,
 ): OutputSpec {
   const schema = section(
     {
@@ -67,8 +67,8 @@ function httpSpec<Options>(
   return {
     schema,
     bufferSize: bounds.bufferSize,
-    check(options, context) {
-      const { destination } = plan(part(options, false) as Options, platform.urls, context);
+    check(options) {
+      const { destination } = plan(part(options, false) as Options, platform.urls);
       platform.check?.(part(options, true));
       return destination;
     },
@@ -105,6 +105,6 @@ export function httpSpecs(platform: HttpPlatform): OutputSpecs {
   const gzip = optional('Compress each body. Default false.', flag());
   return {
     webhook: httpSpec<WebhookOptions>(platform, DELIVERY_BOUNDS, { gzip }, webhookPlan),
-    loki: httpSpec<LokiOptions>(platform, lokiBounds(), lokiKeys(), lokiPlan),
+    loki: { ...httpSpec<LokiOptions>(platform, lokiBounds(), lokiKeys(), lokiPlan), jsonOnly: true },
   };
 }

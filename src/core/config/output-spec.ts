@@ -19,13 +19,6 @@ export interface FactoryContext extends Framework {
 /** Builds an output of a custom `type`. A throw fails the load. */
 export type OutputFactory = (context: FactoryContext) => Output | Promise<Output>;
 
-/** What the rest of the file says that matters to one output's settings. */
-export interface SpecContext {
-  readonly appName: string | undefined;
-  readonly host: string | undefined;
-  readonly formatter: 'json' | 'cef';
-}
-
 /**
  * A built-in output type. Each method gets the type's block as options in code: keys in camelCase.
  * Each throws what `invalidSetting` makes, and the loader places that in the file.
@@ -33,10 +26,11 @@ export interface SpecContext {
 export interface OutputSpec<Options = object> {
   readonly schema: Schema<object>;
   readonly blockOptional?: boolean;
+  readonly jsonOnly?: boolean;
   /** The range that `auditor.queue_size` is cut to, if the type has a `buffer_size`. */
   readonly bufferSize?: Bounds;
   /** Checks what the schema cannot, with no I/O, and gives the destination key if there is one. */
-  check?(options: Options, context: SpecContext): string | undefined;
+  check?(options: Options, topLevel: { readonly host: string | undefined }): string | undefined;
   create(options: Options): Output;
 }
 

@@ -1,4 +1,3 @@
-import type { SpecContext } from '../config/output-spec.ts';
 import { type HeaderMap, headerValue } from '../delivery/headers.ts';
 import { type HttpOptions, type HttpPlan, httpPlan, type UrlPolicy } from '../delivery/http.ts';
 import { DELIVERY_BOUNDS, type DeliveryBounds } from '../delivery/settings.ts';
@@ -46,10 +45,6 @@ function authorization(basicAuth: LokiOptions['basicAuth'], bearerToken = ''): s
   return `Basic ${btoa(bytes.join(''))}`;
 }
 
-function requireJson(format: string): void {
-  if (!format.includes('json')) throw invalidSetting('formatter', 'must be JSON for a Loki output');
-}
-
 function pushBody(
   batch: readonly Entry[],
   context: OutputContext,
@@ -71,7 +66,7 @@ function pushBody(
 }
 
 /** Checks a Loki output's options. A plan remembers its streams, so it serves one output. */
-export function lokiPlan(options: LokiOptions, urls?: UrlPolicy, specContext?: SpecContext): HttpPlan {
+export function lokiPlan(options: LokiOptions, urls?: UrlPolicy): HttpPlan {
   const { basicAuth, bearerToken, tenantId = '', labels, gzip = true, ...rest } = options;
   const credentials = authorization(basicAuth, bearerToken);
   const tenant = headerValue('tenantId', tenantId);
@@ -82,7 +77,6 @@ export function lokiPlan(options: LokiOptions, urls?: UrlPolicy, specContext?: S
   };
   const labeller = createLabeller(labels);
   const stamper = createStamper();
-  requireJson(specContext?.formatter ?? 'json');
 
   const plan = httpPlan(
     { ...rest, gzip },
@@ -93,7 +87,8 @@ export function lokiPlan(options: LokiOptions, urls?: UrlPolicy, specContext?: S
       tenant,
       maxReplyBytes: 65_536,
       accept({ contentType, logger, name }): void {
-        requireJson(contentType);
+        if (!contentType.includes('json'))
+          throw invalidSetting('formatter', 'must be JSON for a Loki output');
         // Only a warning: a server's limits can be raised.
         if (!labeller.withinLimits)
           logger.warn(`Output "${name}": by default Loki takes 1 to 15 labels, of at most 2048 bytes each.`);
