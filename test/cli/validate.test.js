@@ -3,7 +3,7 @@ import { Socket } from 'node:net';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { rulesOf } from '../../src/cli/runtimes.ts';
+import { RUNTIMES, rulesOf } from '../../src/cli/runtimes.ts';
 import { excerptsOf } from '../../src/cli/validate/excerpt.ts';
 import { maskSecrets, maskTaxonomy } from '../../src/cli/validate/mask.ts';
 import { checkOutputs } from '../../src/cli/validate/outputs.ts';
@@ -56,6 +56,23 @@ test("points at a Loki output's formatter, even if its block has a fault too", a
     { path: 'outputs.a.formatter.type', line: 7, column: 23 },
     { path: 'outputs.a.loki.url' },
   ]);
+});
+
+test.for(RUNTIMES)("%s says so of every other runtime's types and keys", async (runtime) => {
+  const keysOf = ({ webhook }) => Object.keys(webhook.schema.entries);
+  const lacking = (namesOf) =>
+    RUNTIMES.flatMap((other) => namesOf(rulesOf(other).specs)).filter(
+      (name) => !namesOf(rulesOf(runtime).specs).includes(name),
+    );
+  const outputs = [
+    ...lacking(Object.keys).map((type) => `{type: ${type}}`),
+    ...lacking(keysOf).map((key) => `{type: webhook, webhook: {url: "https://siem.invalid", ${key}: 1}}`),
+  ];
+  expect(outputs.length).toBeGreaterThan(3);
+  for (const output of outputs) {
+    const [{ message, hint }] = await problemsOf(runtime, `outputs: {a: ${output}}`);
+    expect(`${message} ${hint}`).toContain('not available');
+  }
 });
 
 /** The excerpt at ¦, with ¦ put back where the caret points. */

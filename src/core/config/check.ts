@@ -50,7 +50,7 @@ export interface CheckedConfig {
   readonly semanticFindings: Finding[];
 }
 
-const BUILT_IN_TYPES = ['stdout', 'file', 'webhook', 'syslog', 'loki'];
+const BUILT_IN_TYPES = ['stdout', 'file', 'webhook', 'syslog', 'loki', 'queue'];
 
 export function sharedDestination(name: string, owner: string): Finding {
   const hint = 'Give each output a destination of its own.';

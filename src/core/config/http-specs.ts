@@ -19,7 +19,12 @@ export interface HttpPlatform {
   create(plan: HttpPlan, own: object): Output;
 }
 
-const NODE_KEYS = ['tls_ca', 'tls_cert', 'tls_key', 'tls_policy', 'spool'];
+/** The keys that only one runtime has, by where they work. */
+const RUNTIME_KEYS = {
+  'on Node': ['tls_ca', 'tls_cert', 'tls_key', 'tls_policy', 'spool'],
+  'in a browser': ['partition', 'credentials'],
+  'on Workers': ['deadline', 'fallback_queue'],
+};
 
 /** The keys of the delivery engine, but for `timeout`. */
 export function deliveryKeys(bounds: DeliveryBounds) {
@@ -57,7 +62,9 @@ function httpSpec<Options>(
       ...platform.keys,
     },
     Object.fromEntries(
-      NODE_KEYS.map((key) => [key, 'It works only on Node, and is not available in this runtime.']),
+      Object.entries(RUNTIME_KEYS).flatMap(([where, names]) =>
+        names.map((key) => [key, `It works only ${where}, and is not available in this runtime.`]),
+      ),
     ),
   );
   const ownNames = Object.keys(platform.keys ?? {}).map(camelCase);

@@ -23,7 +23,12 @@ export function portableSpecs(platform: HttpPlatform): OutputSpecs {
 
 function coreRuntime(): LoaderRuntime {
   const specs = portableSpecs({ create: fetchOutput });
-  return { where: 'in the core entry: import from auditline/node', specs, createAuditor, hmacSigner };
+  return {
+    where: 'in the core entry: import from auditline/node, or /worker for a queue',
+    specs,
+    createAuditor,
+    hmacSigner,
+  };
 }
 
 /**
