@@ -1,6 +1,6 @@
 import { AuditError, isAuditError } from '../errors.ts';
 import type { Handover } from '../event/internals.ts';
-import { runtimeTimezone } from '../event/options.ts';
+import { checkOptions, runtimeTimezone } from '../event/options.ts';
 import type { Auditor, AuditorOptions, OutputEntry } from '../event/types.ts';
 import { ignore, type OutputMetrics, safeLogger, safeMetrics, safeOutputMetrics } from '../hooks.ts';
 import { invalidSetting } from '../settings.ts';
@@ -24,6 +24,21 @@ export const CONFIG_LIMITS = {
   maxValues: 500_000,
   refuseBareKeys: true,
 } as const;
+
+/** Node's loader has taken its paths out by now. */
+function checkLoadOptions(options: LoadOptions): void {
+  for (const key of ['taxonomyPath', 'configPath']) {
+    if (Reflect.get(options, key) !== undefined)
+      throw invalidSetting(key, 'works only with the loader of auditline/node');
+  }
+  const { env = {}, factories = {}, signal } = options;
+  if (!env || typeof env !== 'object' || env instanceof Map)
+    throw invalidSetting('env', 'must be an object of variables');
+  if (!factories || Object.values(factories).some((factory) => typeof factory !== 'function'))
+    throw invalidSetting('factories', 'must be an object, with a function for each type');
+  if (signal && typeof signal.addEventListener !== 'function')
+    throw invalidSetting('signal', 'must be an AbortSignal');
+}
 
 function readTaxonomy(input: LoadOptions['taxonomy'], file: string | undefined): Taxonomy {
   if (isYamlInput(input)) return parseTaxonomy(input, { file });
@@ -89,6 +104,7 @@ async function load(
   options: LoadOptions,
   runtime: LoaderRuntime,
 ): Promise<{ loaded: LoadedConfig; source: Source; expansion: Expansion }> {
+  checkLoadOptions(options);
   const {
     taxonomy: taxonomyInput,
     config: _,
@@ -103,6 +119,8 @@ async function load(
     Object.entries(rest).filter(([, value]) => value !== undefined),
   );
   const taxonomy = readTaxonomy(taxonomyInput, runtime.taxonomyFile);
+  // A mistake in code must fail before a secret is fetched, and `loadConfig` never reaches `createAuditor`.
+  checkOptions({ appName: 'audit', host: 'localhost', outputs: {}, ...inCode, taxonomy });
   const source = readConfig(options, runtime);
 
   const secretOptions = { secretProviders, secretTimeout, signal, logger: inCode.logger };

@@ -96,3 +96,8 @@ test('a second writer fails its load at the place in the file, and the path is f
   await first.close();
   await (await loadAuditor(options)).close();
 });
+
+test.each([null, '', 3, new URL('https://config.invalid/')])('refuses %j as a path', async (bad) => {
+  await expect(loadAuditor({ taxonomy, configPath: bad })).rejects.toMatchObject({ path: 'configPath' });
+  await expect(loadAuditor({ taxonomyPath: bad })).rejects.toMatchObject({ path: 'taxonomyPath' });
+});

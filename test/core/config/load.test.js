@@ -189,12 +189,12 @@ describe('a failed load closes what it built', () => {
     expect(spies.first.close).toHaveBeenCalledOnce();
   });
 
-  test('when an option in code is bad', async () => {
+  test('when an output in code is bad', async () => {
     const { result, spies } = await loadSpies({
       config: config('  first: {type: spy}'),
-      commitTimeout: 'soon',
+      outputs: { extra: {} },
     });
-    expect(result.path).toBe('commitTimeout');
+    expect(result.path).toBe('output');
     expect(spies.first.close).toHaveBeenCalledOnce();
   });
 });
@@ -297,4 +297,32 @@ test('loaded options show no substituted value to console.dir, and can still be 
   expect(inspect(options, { depth: null, customInspect: false })).not.toContain('hunter2');
   options.appName = 'other';
   expect({ ...options }).toMatchObject({ appName: 'other', standardFields: { reason: 'hunter2' } });
+});
+
+test.each([
+  [{ configFile: 'outputs.yaml' }, 'configFile is not a known option'],
+  [{ configPath: 'outputs.yaml' }, 'configPath works only with the loader of auditline/node'],
+  [{ taxonomy: undefined, taxonomyPath: 't.yaml' }, 'taxonomyPath works only with'],
+  [{ env: null }, 'env must be an object'],
+  [{ env: new Map() }, 'env must be an object'],
+  [{ factories: null }, 'factories must be an object'],
+  [{ factories: { spy: capture() } }, 'a function for each type'],
+  [{ signal: new AbortController() }, 'signal must be an AbortSignal'],
+  [{ outputs: [capture()] }, 'outputs must be an object'],
+  [{ outputMetrics: {} }, 'outputMetrics must be a function'],
+])('a bad option in code fails either load before a secret is fetched: %#', async (options, message) => {
+  const resolve = vi.fn(() => 'UTC');
+  for (const load of [loadAuditor, loadConfig]) {
+    const loading = load({
+      taxonomy,
+      config: config('  main: {type: stdout}', 'timezone: ref+kms://shop#zone\n'),
+      secretProviders: [{ scheme: 'kms', resolve }],
+      ...options,
+    });
+    await expect(loading).rejects.toMatchObject({
+      code: 'invalid_config',
+      message: expect.stringContaining(message),
+    });
+  }
+  expect(resolve).not.toHaveBeenCalled();
 });

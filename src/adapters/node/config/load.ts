@@ -1,4 +1,5 @@
 import { parse } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { CONFIG_LIMITS, loadAuditorOn, loadConfigOn } from '../../../core/config/load.ts';
 import type {
   LoadedConfig,
@@ -7,12 +8,14 @@ import type {
 } from '../../../core/config/types.ts';
 import type { Auditor } from '../../../core/event/types.ts';
 import { invalidSetting } from '../../../core/settings.ts';
+import { TAXONOMY_LIMITS } from '../../../core/taxonomy/parse.ts';
 import type { StandardFields } from '../../../core/taxonomy/standard-fields.ts';
 import type { TaxonomyTypes, UntypedTaxonomy } from '../../../core/taxonomy/taxonomy.ts';
+import type { YamlLimits } from '../../../core/yaml/read.ts';
 import { createAuditor, machineName } from '../auditor.ts';
 import { hmacSigner } from '../hmac.ts';
 import { guardedStore } from '../secrets/vault.ts';
-import { fileName, readRegularFile } from './read-file.ts';
+import { readRegularFile } from './read-file.ts';
 import { nodeRules } from './specs.ts';
 
 /** On Node, either file may be given by its path. */
@@ -24,27 +27,33 @@ export type LoadOptions<
   configPath?: string | URL;
 } & (
     | { taxonomy: PortableOptions<Types>['taxonomy']; taxonomyPath?: undefined }
-    | { taxonomy?: undefined /** In place of `taxonomy`. */; taxonomyPath: string | URL }
+    | {
+        taxonomy?: undefined;
+        /** In place of `taxonomy`. */
+        taxonomyPath: string | URL;
+      }
   );
 
-const MEBIBYTE = 2 ** 20;
-const MAX_TAXONOMY_BYTES = 16 * MEBIBYTE;
+function readYamlFile(path: string, { maxMebibytes, code }: YamlLimits): Promise<Uint8Array> {
+  return readRegularFile(path, maxMebibytes * 2 ** 20, code);
+}
+
+/** Checks the path option of `taxonomy` or `config`, and gives it as text. */
+function pathSetting(name: string, path: string | URL | undefined, content: unknown): string | undefined {
+  if (path === undefined) return;
+  if (content !== undefined) throw invalidSetting(`${name}Path`, `cannot stand beside ${name}`);
+  if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path);
+  if (typeof path === 'string' && path) return path;
+  throw invalidSetting(`${name}Path`, "must be a file's path or its file: URL");
+}
 
 async function prepare(given: object): Promise<[LoaderRuntime, object]> {
   const { configPath, taxonomyPath, ...rest } = { ...given } as LoadOptions;
   const options: Partial<PortableOptions> = rest;
-  if (taxonomyPath !== undefined) {
-    if (options.taxonomy !== undefined) throw invalidSetting('taxonomyPath', 'cannot stand beside taxonomy');
-    options.taxonomy = await readRegularFile(taxonomyPath, MAX_TAXONOMY_BYTES, 'invalid_taxonomy');
-  }
-  if (configPath !== undefined) {
-    if (options.config !== undefined) throw invalidSetting('configPath', 'cannot stand beside config');
-    options.config = await readRegularFile(
-      configPath,
-      CONFIG_LIMITS.maxMebibytes * MEBIBYTE,
-      'invalid_config',
-    );
-  }
+  const taxonomyFile = pathSetting('taxonomy', taxonomyPath, options.taxonomy);
+  const configFile = pathSetting('config', configPath, options.config);
+  if (taxonomyFile) options.taxonomy = await readYamlFile(taxonomyFile, TAXONOMY_LIMITS);
+  if (configFile) options.config = await readYamlFile(configFile, CONFIG_LIMITS);
   const runtime: LoaderRuntime = {
     ...nodeRules(),
     createAuditor,
@@ -54,8 +63,8 @@ async function prepare(given: object): Promise<[LoaderRuntime, object]> {
     pid: process.pid,
     appName: parse(process.argv[1] ?? '').name,
     host: machineName(),
-    taxonomyFile: taxonomyPath && fileName(taxonomyPath),
-    configFile: configPath && fileName(configPath),
+    taxonomyFile,
+    configFile,
   };
   return [runtime, options];
 }

@@ -1,6 +1,5 @@
 import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { fileURLToPath } from 'node:url';
 import { type LoadErrorCode, loadError } from '../../../core/yaml/problems.ts';
 
 const REASONS: Readonly<Record<string, string>> = {
@@ -8,18 +7,14 @@ const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'cannot be read: permission denied',
 };
 
-export function fileName(path: string | URL): string {
-  return path instanceof URL ? fileURLToPath(path) : path;
-}
-
 /** Reads a regular file. One over `maxBytes` is cut just past that, so that its reader refuses it cheaply. */
 export async function readRegularFile(
-  path: string | URL,
+  path: string,
   maxBytes: number,
   code: LoadErrorCode,
 ): Promise<Uint8Array> {
   const refusal = (message: string, cause?: unknown): Error =>
-    loadError(code, { value: null, file: fileName(path) }, [{ path: [], message }], cause);
+    loadError(code, { value: null, file: path }, [{ path: [], message }], cause);
   try {
     // Without O_NONBLOCK, opening a named pipe would wait for a writer.
     const handle = await open(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
