@@ -76,7 +76,11 @@ export function scopedFetch(scope: Scope, options: object, handler: unknown): un
 
 export function scopedHono(scope: Scope, options: object): ReturnType<typeof auditHono> {
   const begin = exchanges(options);
+  // It may be mounted on the app and again on a sub-app.
+  const seen = new WeakSet<object>();
   return (context, next) => {
+    if (seen.has(context)) return next();
+    seen.add(context);
     const request = context.req.raw;
     const exchange = begin(context, arrivalOf(request, context.env), [context]);
     function status(): number {

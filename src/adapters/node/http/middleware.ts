@@ -46,7 +46,11 @@ export function auditExpress<Types extends TaxonomyTypes = UntypedTaxonomy, Boun
   // Express knows an error handler by its four parameters.
   const errors: ExpressMiddleware['errors'] = (error, request, _response, next) =>
     next(exchangeOf(request)?.scrub(error) ?? error);
+  // It may be mounted on the app and again on a router.
+  const seen = new WeakSet<object>();
   function middleware(request: IncomingMessage, response: ServerResponse, next: Next): void {
+    if (seen.has(request)) return void next();
+    seen.add(request);
     inRequest(watch(begin, request, response, [request, response]).exchange.audit, next);
   }
   return Object.assign(middleware, { errors });

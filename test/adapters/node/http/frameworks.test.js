@@ -214,3 +214,31 @@ describe.each(Object.keys(SERVERS))('under %s', (name) => {
     expect(calls).toMatchObject([{ status: 201 }]);
   });
 });
+
+test.for([
+  [
+    'Express',
+    (options, note) => {
+      const audit = auditExpress(options);
+      const router = express.Router().use(audit, (request, response) => response.send(note(request)));
+      return createServer(express().use(audit, router));
+    },
+  ],
+  [
+    'Hono',
+    (options, note) => {
+      const audit = auditHono(options);
+      const inner = new Hono().use(audit).get('/', (context) => context.text(note(context)));
+      return adapt(new Hono().use(audit).route('/', inner).fetch);
+    },
+  ],
+])('under %s, one middleware that is mounted twice sees a request once', async ([, mount]) => {
+  const { options, calls } = watched();
+  const server = mount(options, (holder) => {
+    auditOf(holder).hints.eventType = 'pinged';
+    return 'ok';
+  });
+  expect(await (await fetch(await serve(server))).text()).toBe('ok');
+  await expect.poll(() => calls.length).toBeGreaterThan(0);
+  expect(calls).toHaveLength(1);
+});
