@@ -113,8 +113,12 @@ export function auditFetch<
 }
 
 /** Middleware for Hono's `app.use`; handlers call `auditOf(c)`. Throws `invalid_config` for a bad option. */
-export function auditHono<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never>(
-  options: MiddlewareOptions<Types, Bound, [context: HonoContext]>,
+export function auditHono<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Bound extends string = never,
+  Context extends HonoContext = HonoContext,
+>(
+  options: MiddlewareOptions<Types, Bound, [context: Context]>,
 ): (context: HonoContext, next: () => Promise<void>) => Promise<void> {
   return scopedHono(unscoped, options);
 }

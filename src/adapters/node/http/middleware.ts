@@ -39,9 +39,12 @@ export interface ExpressMiddleware {
 }
 
 /** Middleware for Express's `app.use`; routes call `auditOf(req)`. Throws `invalid_config` for a bad option. */
-export function auditExpress<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never>(
-  options: MiddlewareOptions<Types, Bound, NodeArgs>,
-): ExpressMiddleware {
+export function auditExpress<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Bound extends string = never,
+  Incoming extends IncomingMessage = IncomingMessage,
+  Outgoing extends ServerResponse = ServerResponse,
+>(options: MiddlewareOptions<Types, Bound, [request: Incoming, response: Outgoing]>): ExpressMiddleware {
   const begin = exchanges(options);
   // Express knows an error handler by its four parameters.
   const errors: ExpressMiddleware['errors'] = (error, request, _response, next) =>
@@ -67,9 +70,14 @@ interface FastifyHooks {
  * Audits a Fastify instance: call it before adding routes, which call `auditOf(request)`.
  * Throws `invalid_config` for a bad option.
  */
-export function auditFastify<Types extends TaxonomyTypes = UntypedTaxonomy, Bound extends string = never>(
+export function auditFastify<
+  Types extends TaxonomyTypes = UntypedTaxonomy,
+  Bound extends string = never,
+  Incoming extends { readonly raw: object } = FastifyArgs[0],
+  Reply extends { readonly raw: object } = FastifyArgs[1],
+>(
   app: { addHook(name: never, hook: never): unknown },
-  options: MiddlewareOptions<Types, Bound, FastifyArgs>,
+  options: MiddlewareOptions<Types, Bound, [request: Incoming, reply: Reply]>,
 ): void {
   const begin = exchanges(options);
   if (typeof app?.addHook !== 'function') throw invalidSetting('app', 'must be a Fastify instance');

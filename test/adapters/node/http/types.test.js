@@ -88,3 +88,21 @@ test('the taxonomy’s types reach hints, build, the bound auditor and accept', 
     editor.errors(source).map(({ message }) => /payed|'number|veiwed|biling/.exec(message)?.[0]),
   ).toEqual(['payed', "'number", 'veiwed', 'biling']);
 });
+
+test("the function that picks an auditor can take the framework's own types", () => {
+  const source = `${SET_UP}
+    import express from 'express';
+    import fastify, { type FastifyReply, type FastifyRequest } from 'fastify';
+    import { type Context, Hono } from 'hono';
+    type Env = { Variables: { auditor: typeof auditor } };
+    const build = () => ({ type: 'viewed' as const });
+
+    express().use(audit.auditExpress({ auditor: (request: express.Request) => request.ip ? auditor : undefined, build }));
+    audit.auditExpress({ auditor: (_: express.Request, { locals }: express.Response) => locals.on ? auditor : undefined, build });
+    audit.auditExpress({ auditor: (request, response) => request.url && response.writable ? auditor : undefined, build });
+    audit.auditFastify(fastify(), { auditor: ({ ip }: FastifyRequest, _: FastifyReply) => ip ? auditor : undefined, build });
+    audit.auditFastify(fastify(), { auditor: ({ raw }) => raw.url ? auditor : undefined, build });
+    new Hono<Env>().use(audit.auditHono({ auditor: (c: Context<Env>) => c.get('auditor'), build }));
+    new Hono().use(audit.auditHono({ auditor: (c) => c.env.ON ? auditor : undefined, build }));`;
+  expect(editor.errors(source)).toEqual([]);
+});
