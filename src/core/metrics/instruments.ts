@@ -69,7 +69,7 @@ export function bindMetrics(
   const capacity = instrument('gauge', 'queue.capacity', 'The most records that an output holds.');
   const noLabels = {};
 
-  return {
+  const binding: MetricsBinding = {
     metrics: {
       submitted: () => submitted(1, noLabels),
       validationError: (type) => invalid(1, { event_type: typeLabel(type) }),
@@ -101,4 +101,10 @@ export function bindMetrics(
       };
     },
   };
+  // Every hook is optional, so a binding given whole as `metrics` would pass, and count nothing.
+  return Object.defineProperty(binding, 'submitted', {
+    get(): never {
+      throw invalidSetting('metrics', 'is a whole binding: spread it into the options, as { ...binding }');
+    },
+  });
 }

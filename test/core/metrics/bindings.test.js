@@ -117,3 +117,12 @@ test('a wrong registry, meter or prefix fails at set-up', () => {
     'prefix',
   ]);
 });
+
+test('a binding that is not spread is refused, since it would count nothing', () => {
+  const meter = new MeterProvider().getMeter('shop');
+  for (const metrics of [prometheusMetrics({ registry: new Registry() }), openTelemetryMetrics({ meter })])
+    expect(thrownBy(() => shopAuditor({ metrics }))).toMatchObject({
+      code: 'invalid_config',
+      path: 'metrics',
+    });
+});
