@@ -369,3 +369,7 @@ test('the console output logs each record, and diagnostics go to the error strea
   expect(logged).toEqual([[main.lines[0].trimEnd()]]);
   expect(warned).toEqual([[expect.stringMatching(/^auditline: .*"stray"/)]]);
 });
+
+test.each(['excludeLabels', 'signer', 'route', 'formatter'])("consoleOutput refuses an entry's %s", (key) => {
+  expect(() => consoleOutput({ [key]: [] })).toThrow(`${key} belongs in the entry`);
+});
