@@ -24,6 +24,12 @@ export function rejectUnknown(leftOver: object): void {
   for (const key in leftOver) throw invalidSetting(key, 'is not a known option');
 }
 
+/** For a factory that takes one object: `fileOutput('audit.log')` is a natural guess. */
+export function rejectBareValue(options: unknown, key: string): void {
+  if (typeof options === 'string' || options instanceof URL)
+    throw invalidSetting(key, `must be given in an object: { ${key}: … }`);
+}
+
 export function integerSetting(
   path: string,
   value: number | undefined,

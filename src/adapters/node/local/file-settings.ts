@@ -6,6 +6,7 @@ import {
   flagSetting,
   integerSetting,
   invalidSetting,
+  rejectBareValue,
   rejectUnknown,
   textSetting,
 } from '../../../core/settings.ts';
@@ -96,6 +97,7 @@ function resolveLogPath(given: string, mode: number): string {
 
 /** Checks the options and what is at the path, and changes nothing. Throws `invalid_config`. */
 export function fileSettings(options: FileOptions): FileSettings {
+  rejectBareValue(options, 'path');
   const { path, maxSizeMb, maxBackups, maxAgeDays, compress, groupReadable, bufferSize, ...unknown } = {
     ...options,
   };

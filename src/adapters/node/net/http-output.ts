@@ -1,5 +1,6 @@
 import type { HttpPlan } from '../../../core/delivery/http.ts';
 import type { Output } from '../../../core/outputs/output.ts';
+import { rejectBareValue } from '../../../core/settings.ts';
 import { httpClient } from './http-client.ts';
 import { type NodeDeliveryOptions, nodeDelivery } from './node-delivery.ts';
 import { loadTls, splitTls, type TlsOptions } from './tls.ts';
@@ -15,6 +16,7 @@ const OUR_HEADERS = { 'user-agent': 'auditline' };
 export function splitOwn<Options extends NodeHttpOptions>(
   options: Options,
 ): [NodeHttpOptions, Omit<Options, keyof NodeHttpOptions>] {
+  rejectBareValue(options, 'url');
   const [tls, others] = splitTls(options);
   const { spool, ...shared } = others as NodeDeliveryOptions;
   return [{ ...tls, spool }, shared as Omit<Options, keyof NodeHttpOptions>];

@@ -7,7 +7,7 @@ import {
   vaultSettings,
 } from '../../../core/config/secrets/vault.ts';
 import { isAuditError } from '../../../core/errors.ts';
-import { rejectUnknown } from '../../../core/settings.ts';
+import { rejectBareValue, rejectUnknown } from '../../../core/settings.ts';
 import { httpClient } from '../net/http-client.ts';
 import { loadTls, splitTls, type TlsOptions } from '../net/tls.ts';
 
@@ -18,6 +18,7 @@ const HEADER_TIMEOUT_MS = 15_000;
 
 /** A store reached through the address guard, over a connection of its own for each request. */
 export function guardedStore(scheme: StoreScheme, options: VaultOptions): SecretProvider {
+  rejectBareValue(options, 'address');
   const [tlsOptions, shared] = splitTls(options);
   const settings = vaultSettings(shared);
   const { address, headers, allowPrivateRanges, own } = settings;

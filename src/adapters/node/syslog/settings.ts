@@ -11,6 +11,7 @@ import {
   type Duration,
   durationSetting,
   invalidSetting,
+  rejectBareValue,
   textSetting,
 } from '../../../core/settings.ts';
 import type { NodeDeliveryOptions } from '../net/node-delivery.ts';
@@ -92,6 +93,7 @@ export function headerHostname(own: string, inherited: string | undefined): stri
 
 /** Checks the options, and reads no file. */
 export function syslogSettings(options: SyslogOptions): SyslogSettings {
+  rejectBareValue(options, 'address');
   const [tls, plain] = splitTls(options);
   const { address, network, appName = '', hostname = '', facility, connectTimeout, ...rest } = plain;
   const { bufferSize, batchSize, maxBatchBytes, maxEventBytes, flushInterval, maxRetries, ...storage } = rest;
