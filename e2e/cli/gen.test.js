@@ -66,6 +66,7 @@ test.for([
   ['--check with --watch', ['a.ts', '--check', '--watch'], TAXONOMY, 1, 'cannot be used with'],
   ['a CommonJS name', ['a.cjs'], TAXONOMY, 1, '.mjs'],
   ['a module under the name of a schema', ['a.json'], TAXONOMY, 1, '--format'],
+  ['a module under the name of declarations', ['a.d.ts'], TAXONOMY, 1, 'no name for a module'],
   ['a module over a config', ['outputs.yaml'], TAXONOMY, 1, 'no name for a module'],
   ['a bad taxonomy', ['a.ts'], TAXONOMY.replace('required', 'requird'), 2, '7 |       actor_id: { requird'],
   ['a missing taxonomy', ['a.ts', '--input', 'none.yaml'], TAXONOMY, 2, 'does not exist'],

@@ -37,8 +37,8 @@ function misuse({ input, output, format, check, watch }: GenOptions): string | u
   if (isSameFile(input, output)) return '--output is the taxonomy itself, which would be lost.';
   if (format === 'ts' && output.endsWith('.cjs'))
     return 'the generated module is an ES module: name it .mjs, which require() also loads.';
-  if (format === 'ts' && /\.(json|md|txt|ya?ml)$/i.test(output))
-    return `${output} is no name for a module: end it in .ts, .mjs or .js, or choose another --format.`;
+  if (format === 'ts' && /\.(json|md|txt|ya?ml|d\.[cm]?ts)$/i.test(output))
+    return `${output} is no name for a module: use one such as audit.ts, audit.mjs or audit.js, or choose another --format.`;
 }
 
 function isCurrent([path, text]: GeneratedFile): boolean {
