@@ -5,6 +5,7 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { transform } from 'esbuild';
 import { dts } from 'rollup-plugin-dts';
+import ts from 'typescript';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -46,6 +47,37 @@ const licences = {
       return `dist includes ${name}:\n\n${readFileSync(join(folder, file), 'utf8')}`;
     });
     writeFileSync('dist/THIRD_PARTY_LICENSES', notices.join('\n\n'));
+  },
+};
+
+/**
+ * The source is checked without `exactOptionalPropertyTypes`, so an optional property may hold `undefined`.
+ * `tsc --init` turns that flag on, and under it the declarations must say so, or `host: process.env.HOST` fails.
+ */
+const optionalTakesUndefined = {
+  name: 'optional-takes-undefined',
+  renderChunk(code, { fileName }) {
+    const file = ts.createSourceFile(fileName, code, ts.ScriptTarget.Latest, true);
+    const edits = [];
+    function visit(node) {
+      // What follows `extends` is a pattern, which describes no value.
+      if (ts.isConditionalTypeNode(node)) return void [node.trueType, node.falseType].forEach(visit);
+      const { type, questionToken, name } = node;
+      const isOptional = questionToken && (ts.isPropertySignature(node) || ts.isMappedTypeNode(node));
+      const isSettled = () =>
+        questionToken.kind === ts.SyntaxKind.MinusToken ||
+        name?.text.startsWith('~') ||
+        /(^(any|unknown|undefined)|\| undefined)$/.test(type.getText());
+      if (isOptional && !isSettled()) {
+        const needsBrackets = ts.isFunctionTypeNode(type) || ts.isConditionalTypeNode(type);
+        if (needsBrackets) edits.push([type.getStart(), '(']);
+        edits.push([type.end, `${needsBrackets ? ')' : ''} | undefined`]);
+      }
+      ts.forEachChild(node, visit);
+    }
+    visit(file);
+    edits.sort(([left], [right]) => right - left);
+    return edits.reduce((text, [at, added]) => text.slice(0, at) + added + text.slice(at), code);
   },
 };
 
@@ -95,7 +127,7 @@ export default [
   {
     input: inputs(entryNames),
     external: isPackage,
-    plugins: [dts({ tsconfig: 'src/adapters/node/tsconfig.json' }), licences],
+    plugins: [dts({ tsconfig: 'src/adapters/node/tsconfig.json' }), optionalTakesUndefined, licences],
     output: [declarations('dist/esm', 'd.ts'), declarations('dist/cjs', 'd.cts')],
     onwarn,
   },

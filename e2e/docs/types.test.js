@@ -11,6 +11,7 @@ import { taxonomyAt } from './taxonomies.js';
 
 const STRICT = {
   strict: true,
+  exactOptionalPropertyTypes: true,
   target: ts.ScriptTarget.ES2022,
   module: ts.ModuleKind.ESNext,
   moduleResolution: ts.ModuleResolutionKind.Bundler,

@@ -19,7 +19,9 @@ import type { Environment } from './substitute.ts';
 export interface LoadOptions<
   Types extends TaxonomyTypes = UntypedTaxonomy,
   Defaults extends keyof StandardFields = never,
-> extends Partial<Omit<AuditorOptions<Types, Defaults>, 'taxonomy'>> {
+> extends Partial<Omit<AuditorOptions<Types, Defaults>, 'taxonomy' | 'appName'>> {
+  /** 1 to 255 bytes. Default: the file's `app_name`. */
+  appName?: string;
   /** A taxonomy, or its YAML as text or bytes, or that YAML parsed. */
   taxonomy: Taxonomy<Types> | YamlInput | { readonly version: unknown };
   /** outputs.yaml as text or bytes, or parsed. Without a config, records go to the console as JSON. */
@@ -64,7 +66,7 @@ export interface LoadedConfig<
     readonly enabled: boolean;
     readonly queueSize: number;
     /** Milliseconds. */
-    readonly shutdownTimeout: Duration;
+    readonly shutdownTimeout: number;
     readonly validationMode: ValidationMode;
     readonly omitEmpty: boolean;
   };

@@ -9,8 +9,11 @@ import {
 
 interface InstrumentOptions {
   description: string;
-  unit?: string;
-  advice?: { explicitBucketBoundaries: number[] };
+}
+
+interface HistogramOptions extends InstrumentOptions {
+  unit: string;
+  advice: { explicitBucketBoundaries: number[] };
 }
 
 /** The options of {@link openTelemetryMetrics}. */
@@ -19,7 +22,7 @@ export interface OpenTelemetryMetricsOptions extends MetricsOptions {
   meter: {
     createCounter(name: string, options: InstrumentOptions): { add: Measure };
     createGauge(name: string, options: InstrumentOptions): { record: Measure };
-    createHistogram(name: string, options: InstrumentOptions): { record: Measure };
+    createHistogram(name: string, options: HistogramOptions): { record: Measure };
   };
 }
 
