@@ -1,6 +1,4 @@
-import { AuditError } from '../../core/errors.ts';
 import type { CompiledTaxonomy } from '../../core/taxonomy/taxonomy.ts';
-import { quote } from '../../core/text.ts';
 import { cefTemplate } from './cef-template.ts';
 import { bannerLines } from './comments.ts';
 import { recordSchema } from './json-schema.ts';
@@ -39,10 +37,5 @@ export function generate(
       return cefTemplate(taxonomy, banner);
     case 'markdown':
       return catalogue(taxonomy, banner);
-    default:
-      throw new AuditError(
-        'invalid_config',
-        `The format ${quote(format)} is not one of ${FORMATS.join(', ')}.`,
-      );
   }
 }

@@ -4,7 +4,7 @@ import { CONFIG_LIMITS } from '../../core/config/load.ts';
 import { checkReferences } from '../../core/config/secrets/references.ts';
 import type { Environment } from '../../core/config/substitute.ts';
 import type { Problem } from '../../core/errors.ts';
-import { type Finding, MAX_PROBLEMS, place, type Source } from '../../core/yaml/problems.ts';
+import { type Finding, inFileOrder, MAX_PROBLEMS, place, type Source } from '../../core/yaml/problems.ts';
 import { readYaml } from '../../core/yaml/read.ts';
 import { type Input, readInput } from '../input.ts';
 
@@ -31,6 +31,6 @@ export async function checkOutputs(
   const problems = [
     ...coded('schema', [...schemaFindings, ...expansion.secretFindings]),
     ...coded('semantic', semanticFindings),
-  ].sort((left, right) => (left.line ?? 0) - (right.line ?? 0) || (left.column ?? 0) - (right.column ?? 0));
+  ].sort(inFileOrder);
   return { ...input, problems };
 }

@@ -76,6 +76,10 @@ export function describeProblem({ file, line, column, path, message, hint }: Pro
   return `${where && `${where}: `}${path || 'The document'} ${message}.${hint ? ` ${hint}` : ''}`;
 }
 
+export function inFileOrder(left: Problem, right: Problem): number {
+  return (left.line ?? 0) - (right.line ?? 0) || (left.column ?? 0) - (right.column ?? 0);
+}
+
 export type LoadErrorCode = 'invalid_taxonomy' | 'invalid_config' | 'secret_failed';
 
 /** One error for all of a document's faults, in the order of the file. */
@@ -88,7 +92,7 @@ export function loadError(
   const problems = findings
     .slice(0, MAX_PROBLEMS)
     .map((finding) => place(source, finding))
-    .sort((left, right) => (left.line ?? 0) - (right.line ?? 0) || (left.column ?? 0) - (right.column ?? 0));
+    .sort(inFileOrder);
   const lines = problems.map((problem) => `\n  ${describeProblem(problem)}`).join('');
   const more = findings.length > MAX_PROBLEMS ? '\n  … and more.' : '';
   const subject = code === 'invalid_taxonomy' ? 'taxonomy' : 'config';

@@ -40,10 +40,6 @@ describe.for(FORMATS)('the format %s', (format) => {
   });
 });
 
-test('an unknown format is refused', () => {
-  expect(() => text(shop, 'go')).toThrow('not one of ts, json-schema, cef-template, markdown');
-});
-
 describe('the CEF template', () => {
   test('is comments and nothing else', () => {
     const lines = text(awkward, 'cef-template', 'one\ntwo').trimEnd().split('\n');
