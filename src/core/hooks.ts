@@ -1,3 +1,5 @@
+import { invalidSetting } from './settings.ts';
+
 /** Receives diagnostics, never audit records. `console` and most loggers fit. */
 export interface Logger {
   info?(message: string): void;
@@ -68,6 +70,9 @@ function shieldAll<Hooks extends object>(hooks: Hooks | undefined, names: (keyof
 }
 
 export function safeLogger(logger?: Logger): Required<Logger> {
+  // `logger: console.log` would hear of no drop.
+  if (logger && typeof logger !== 'object' && !(logger as Logger).warn)
+    throw invalidSetting('logger', 'must be an object, such as console');
   const toConsole = (message: string): void => console.error(`auditline: ${message}`);
   return shieldAll(logger ?? { warn: toConsole, error: toConsole }, ['info', 'warn', 'error']);
 }

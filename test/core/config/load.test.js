@@ -309,6 +309,7 @@ test.each([
   [{ factories: { spy: capture() } }, 'a function for each type'],
   [{ signal: new AbortController() }, 'signal must be an AbortSignal'],
   [{ outputs: [capture()] }, 'outputs must be an object'],
+  [{ logger: console.log }, 'logger must be an object'],
   [{ outputMetrics: {} }, 'outputMetrics must be a function'],
 ])('a bad option in code fails either load before a secret is fetched: %#', async (options, message) => {
   const resolve = vi.fn(() => 'UTC');

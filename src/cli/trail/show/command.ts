@@ -120,7 +120,7 @@ async function show(paths: string[], flags: ShowFlags): Promise<void> {
 /** Adds `auditline show`. */
 export function addShowCommand(program: Command): void {
   const command = addVerb(program, 'show', {
-    summary: 'read, filter and export JSON trails',
+    summary: 'Read, filter and export JSON trails',
     examples: [
       ['auditline show audit.log --since 2h --actor u7', 'What one user did in the last two hours'],
       ['auditline show audit.log --since 0s --min-severity 7 --follow', 'Watch for serious events'],

@@ -29,7 +29,7 @@ async function verify(paths: string[], flags: VerifyFlags & { format: 'text' | '
 /** Adds `auditline verify`. */
 export function addVerifyCommand(program: Command): void {
   const command = addVerb(program, 'verify', {
-    summary: 'check that signed records were not changed, removed or added',
+    summary: 'Check that signed records were not changed, removed or added',
     examples: [
       [
         'auditline verify audit.log --key k1=AUDIT_KEY',
