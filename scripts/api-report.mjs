@@ -4,11 +4,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
+import { byBytes } from '../dist/esm/core/text.js';
 
 export const REPORT_PATH = 'api/report.txt';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-const byText = (left, right) => (left < right ? -1 : Number(left > right));
 
 /** Each entry's exports, as `{ name, isValue, documented, symbol }`, and every declaration that they reach. */
 export function readApi() {
@@ -29,7 +29,7 @@ export function readApi() {
   const exports = entries.map(([path], index) => {
     const module = checker.getSymbolAtLocation(program.getSourceFile(files[index]));
     const members = checker.getExportsOfModule(module).map(describe);
-    return [manifest.name + path.slice(1), members.sort((left, right) => byText(left.name, right.name))];
+    return [manifest.name + path.slice(1), members.sort((left, right) => byBytes(left.name, right.name))];
   });
 
   const printer = ts.createPrinter({ removeComments: true });
@@ -41,7 +41,7 @@ export function readApi() {
         .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node))
         .map((node) => printer.printNode(ts.EmitHint.Unspecified, node, file).replace(/^declare /, '')),
     );
-  return { exports, declarations: declarations.sort(byText) };
+  return { exports, declarations: declarations.sort(byBytes) };
 }
 
 function commandFlags() {

@@ -24,6 +24,13 @@ export function rejectUnknown(leftOver: object): void {
   for (const key in leftOver) throw invalidSetting(key, 'is not a known option');
 }
 
+/** Refuses keys of an output's entry where they would be ignored, and records go out unstripped or unsigned. */
+export function rejectEntryKeys(holder: object, keys: readonly string[]): void {
+  for (const key of keys) {
+    if (key in holder) throw invalidSetting(key, `belongs in the entry: { output, ${key} }`);
+  }
+}
+
 /** For a factory that takes one object: `fileOutput('audit.log')` is a natural guess. */
 export function rejectBareValue(options: unknown, key: string): void {
   if (typeof options === 'string' || options instanceof URL)

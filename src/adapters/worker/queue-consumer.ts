@@ -1,3 +1,4 @@
+import { blamesContent } from '../../core/delivery/courier.ts';
 import { type AuditError, deliveryFailed } from '../../core/errors.ts';
 import { SHUTDOWN_TIMEOUT } from '../../core/event/options.ts';
 import { ignore, type Logger, type OutputMetricsFactory, safeLogger, shielded } from '../../core/hooks.ts';
@@ -99,7 +100,7 @@ export function queueConsumer<Env = AnyEnv>(
       } catch (cause) {
         const left = parcels.filter(({ message }) => owed.has(message));
         const { status } = Object(cause) as AuditError;
-        if ((status === 400 || status === 422) && left.length > 1 && Date.now() < halveUntil) {
+        if (blamesContent(status) && left.length > 1 && Date.now() < halveUntil) {
           await forwardOrHalve(left.splice(0, left.length >> 1));
           return forwardOrHalve(left);
         }

@@ -48,6 +48,9 @@ const ABORT_GRACE_MS = 20;
 
 export const jitter = (ms: number): number => (ms * (1 + Math.random())) / 2;
 
+/** Whether a status blames what a request held, so that one record may have cost the others their place. */
+export const blamesContent = (status: number | undefined): boolean => status === 400 || status === 422;
+
 /** Our own 0 is how a browser shows a redirect. Another library's 0, or an exit code, is no refusal. */
 function worthRetry(failure: unknown, status = 500): boolean {
   if (status === 0) return !isAuditError(failure);
@@ -132,7 +135,7 @@ export function createCourier(parts: CourierParts, context: OutputContext): Cour
       if (stopped) return;
 
       const { status, retryAfter } = Object(failure) as SendFailure;
-      const contentRefused = status === 413 || (keep && (status === 400 || status === 422));
+      const contentRefused = status === 413 || (keep && blamesContent(status));
       if (contentRefused && batch.length > 1) {
         const half = batch.length >> 1;
         await deliver(batch.slice(0, half));

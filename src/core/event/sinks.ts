@@ -5,7 +5,7 @@ import { ignore, shielded } from '../hooks.ts';
 import type { Signing, StartSigning } from '../integrity/signer.ts';
 import { type Channel, openChannel } from '../outputs/channel.ts';
 import type { Output } from '../outputs/output.ts';
-import { flagSetting, invalidSetting, namesSetting, rejectUnknown } from '../settings.ts';
+import { flagSetting, invalidSetting, namesSetting, rejectEntryKeys, rejectUnknown } from '../settings.ts';
 import { quote } from '../text.ts';
 import type { Settings } from './options.ts';
 import { checkRoute } from './route.ts';
@@ -73,9 +73,7 @@ export function openSinks(
     rejectUnknown(unknown);
     if (!name || typeof output?.write !== 'function')
       throw invalidSetting('output', 'needs a name and a write function');
-    // Set on the output itself, these would be ignored, and records go out unstripped or unsigned.
-    const misplaced = ['excludeLabels', 'signer'].find((key) => key in output);
-    if (misplaced) throw invalidSetting(misplaced, `belongs in the entry: { output, ${misplaced} }`);
+    rejectEntryKeys(output, ['excludeLabels', 'signer']);
     const format = formatter['~internal'] as FormatterInternals | undefined;
     if (!format)
       throw invalidSetting('formatter', 'must come from jsonFormatter, cefFormatter or customFormatter');

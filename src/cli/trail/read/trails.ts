@@ -86,9 +86,12 @@ export async function openLog(path: string, after?: Backup): Promise<Trail> {
   throw couldNot(`The backups of ${quote(path)} change too fast to be read.`);
 }
 
+/** The live file that a backup came from. Any other path is its own. */
+const logOf = (path: string): string => path.replace(STAMP_IN_NAME, '$1');
+
 /** Whether `path` is `log`, or a name that the writer or logrotate gave to it. */
 function isOrWas(path: string, log: string): boolean {
-  return [path, path.replace(STAMP_IN_NAME, '$1'), path.replace(/[.-]\d+(\.gz)?$/, '')].includes(log);
+  return [path, logOf(path), path.replace(/[.-]\d+(\.gz)?$/, '')].includes(log);
 }
 
 /** Groups paths by their log, so that a shell pattern gives one trail in the right order. */
@@ -97,7 +100,7 @@ function groupByLog(paths: readonly string[]): Map<string, { log: string; named:
   for (const path of new Set(paths)) {
     const owner = path.replace(/\.lock$|\.gz\.tmp$/, '');
     if (owner !== path && paths.some((other) => isOrWas(other, owner))) continue;
-    const log = path.replace(STAMP_IN_NAME, '$1');
+    const log = logOf(path);
     const key = path === '-' ? path : resolve(log);
     const group = groups.get(key) ?? { log, named: [] };
     group.named.push(path);

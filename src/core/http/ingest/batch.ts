@@ -1,5 +1,6 @@
 // Commits one request's records, each copy once. An id is claimed for each output and category apart,
 // so a resend goes only where the record is missing, whichever process or invocation it reaches.
+import { blamesContent } from '../../delivery/courier.ts';
 import { type AuditError, type AuditErrorCode, deliveryFailed } from '../../errors.ts';
 import type { ViewInternals } from '../../event/internals.ts';
 import { sleep } from './body.ts';
@@ -66,7 +67,7 @@ export async function commitBatch(lines: readonly Uint8Array[], parts: BatchPart
   function hopeless(item: Item, slot: Slot, error: AuditError): AuditErrorCode | undefined {
     if (error.code === 'event_too_large' || error.status === 413) return 'event_too_large';
     // A formatter's failure names the event type.
-    if (error.status !== 400 && error.status !== 422 && !error.eventType) return undefined;
+    if (!blamesContent(error.status) && !error.eventType) return undefined;
     const key = keyOf(item, slot);
     const count = (strikes.get(key) ?? 0) + 1;
     strikes.set(key, count);
