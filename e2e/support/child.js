@@ -16,19 +16,15 @@ const sizeOption = (bytes) => `--fsize=${bytes}:`;
  *
  * - `env` adds variables, and `nodeArgs` Node's own flags.
  * - `fileSizeLimit` makes writes fail past that many bytes of any one file.
- * - `wrapper` is a command to run Node under, such as `['strace', '-f']`.
  * - `stdout` is a file descriptor to use in place of a pipe.
  *
  * The result's `stdout` and `stderr` grow as the script prints, and `ended` resolves to
  * `{ code, signal, stdout, stderr }`.
  */
-export function startScript(
-  source,
-  { env, nodeArgs = [], fileSizeLimit, wrapper = [], stdout = 'pipe' } = {},
-) {
+export function startScript(source, { env, nodeArgs = [], fileSizeLimit, stdout = 'pipe' } = {}) {
   const limit = fileSizeLimit === undefined ? [] : ['prlimit', sizeOption(fileSizeLimit)];
   const node = [process.execPath, ...nodeArgs, '--input-type=module', '--eval', source];
-  const [command, ...args] = [...wrapper, ...limit, ...node];
+  const [command, ...args] = [...limit, ...node];
   const child = spawn(command, args, {
     cwd: PROJECT,
     env: { ...process.env, ...env },
